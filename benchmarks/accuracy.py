@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.convert import convert
-from benchmarks.runs import RUN_NAMES, data_set, load
-from benchmarks.trackers import Contender, Isam, Ours, Outcome, Textbook
-from benchmarks.trials import CARRIED_DISTANCE, RECOVERED_ERROR, Result, Trial, attempt
+from benchmarks.real_runs.contenders import Contender, Isam, Ours, Outcome, Textbook
+from benchmarks.real_runs.runs import RUN_NAMES, data_set, load
+from benchmarks.real_runs.trials import CARRIED_DISTANCE, RECOVERED_ERROR, Result, Trial, attempt
 from kalman_localization.errors import InputError
 from kalman_localization.localization.options import PLAIN_EKF
 

@@ -6,16 +6,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from benchmarks.runs import RUN_NAMES, Run, load
+from benchmarks.real_runs.runs import RUN_NAMES, Run, load
 from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.files.text import write_atomically
 from kalman_localization.inputs.map_file import write_map
 from kalman_localization.inputs.parameter_file import write_parameters
-from kalman_localization.inputs.text import write_atomically
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.bag_writer import BagWriter
-from kalman_localization.offline.trajectory_files import tum_line
+from kalman_localization.offline.bags.writer import BagWriter
+from kalman_localization.offline.replay.trajectory_files import tum_line
 
 
 def convert(run: Run, folder: Path) -> None:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import psutil
 
-from benchmarks.endurance_faults import FAULTS, Episode, episodes
-from benchmarks.endurance_messages import mounts
-from benchmarks.endurance_stream import deliveries, simulation_for
-from kalman_localization.inputs.parameters import settings_from
+from benchmarks.synthetic.faults import FAULTS, Episode, episodes
+from benchmarks.synthetic.messages import mounts
+from benchmarks.synthetic.stream import deliveries, simulation_for
+from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.results import PoseCovariance, State
-from kalman_localization.offline.progress import progress
+from kalman_localization.offline.workspace.progress import progress
 from kalman_localization.simulation import wiring
 from kalman_localization.simulation.simulator import Simulation
 

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.live_player import SimulatedRobot, play
-from benchmarks.live_wire import NODE, Process, Wire
-from kalman_localization.offline.scoring import score
+from benchmarks.wire.domain import NODE, Process, Wire
+from benchmarks.wire.player import SimulatedRobot, play
+from kalman_localization.offline.evaluation.scoring import score
 from kalman_localization.simulation.scenario import Scenario
 from kalman_localization.simulation.simulator import Simulation
 

@@ -13,13 +13,13 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2
 
-from benchmarks.live_player import Cue, PoseLog, play
-from benchmarks.live_wire import NODE, Wire
-from kalman_localization.inputs.truth_file import read_truth
-from kalman_localization.offline.bag_reader import BagReader
-from kalman_localization.offline.scoring import score
-from kalman_localization.offline.storage.records import Record
-from kalman_localization.ros.fill import fill_stamp
+from benchmarks.wire.domain import NODE, Wire
+from benchmarks.wire.player import Cue, PoseLog, play
+from kalman_localization.inputs.files.truth_file import read_truth
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.bags.storage.records import Record
+from kalman_localization.offline.evaluation.scoring import score
+from kalman_localization.ros.common.fill import fill_stamp
 
 TOPICS = {"/odom": Odometry, "/beacons": PointCloud2}
 

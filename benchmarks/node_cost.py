@@ -19,13 +19,13 @@ from geometry_msgs.msg import TransformStamped
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
-from benchmarks.live_player import LATCHED, Cue, SimulatedRobot, play
-from benchmarks.live_wire import NODE, PATIENCE, Wire
-from kalman_localization.ros.waiter import ReadByHand
+from benchmarks.wire.domain import NODE, PATIENCE, Wire
+from benchmarks.wire.player import LATCHED, Cue, SimulatedRobot, play
+from kalman_localization.ros.localization.waiter import ReadByHand
 from kalman_localization.simulation.scenario import OdometryModel, Scenario, SensorModel
 from kalman_localization.simulation.simulator import Simulation
 
-RELAY = "benchmarks.node_cost_relay"
+RELAY = "benchmarks.wire.relay"
 CASES = {"quiet": None, "1 kHz /clock": "clock", "busy /tf": "tf"}
 WARM_UP = 3.0
 
@@ -51,7 +51,7 @@ def measure(module: str, traffic: str | None, seconds: float) -> Cost:
         process = psutil.Process(wire.start(module, "--ros-args", "--params-file", file).popen.pid)
         join_tf(wire)
         if traffic:
-            wire.start("benchmarks.node_cost_traffic", traffic, scenario.duration + PATIENCE)
+            wire.start("benchmarks.wire.traffic", traffic, scenario.duration + PATIENCE)
         robot.connect()
         wire.spin(1.0)
 

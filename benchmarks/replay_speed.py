@@ -8,10 +8,10 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.convert import convert
-from benchmarks.filterpy_peer import filterpy_track
-from benchmarks.peer_motion import Noise, Step, timeline
-from benchmarks.runs import Run, load
-from benchmarks.scale_process import measure
+from benchmarks.peers.filterpy_peer import filterpy_track
+from benchmarks.peers.motion import Noise, Step, timeline
+from benchmarks.real_runs.runs import Run, load
+from benchmarks.synthetic.process_cost import measure
 from kalman_localization.errors import InputError
 
 

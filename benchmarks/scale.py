@@ -10,14 +10,14 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.scale_process import measure
+from benchmarks.synthetic.process_cost import measure
+from kalman_localization.inputs.files.truth_file import read_truth
 from kalman_localization.inputs.map_file import write_map
-from kalman_localization.inputs.parameters import settings_from
-from kalman_localization.inputs.truth_file import read_truth
+from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.offline import simulated_run as files
-from kalman_localization.offline.scoring import score
+from kalman_localization.offline.evaluation.scoring import score
 from kalman_localization.simulation.scenario import Scenario, SensorModel
 from kalman_localization.simulation.simulator import OdometryEvent, ScanEvent, Simulation
 from kalman_localization.simulation.wiring import localizer_parameters

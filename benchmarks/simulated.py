@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.simulated_cases import Case, cases
+from benchmarks.synthetic.cases import Case, cases
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.options import (
     PLAIN_EKF,
@@ -16,7 +16,7 @@ from kalman_localization.localization.options import (
     SensorOptions,
 )
 from kalman_localization.localization.results import Estimate, PoseCovariance
-from kalman_localization.offline.scoring import Score, score, trajectory_of
+from kalman_localization.offline.evaluation.scoring import Score, score, trajectory_of
 from kalman_localization.simulation.simulator import OdometryEvent, Simulation
 
 _HEADINGS = (

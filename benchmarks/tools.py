@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.convert import convert
-from benchmarks.runs import RUN_NAMES, Run, data_set, load
+from benchmarks.real_runs.runs import RUN_NAMES, Run, data_set, load
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import read_parameters, write_parameters

@@ -1,6 +1,7 @@
 """Fit the peers' noise against the truth: `python -m benchmarks.tune_peers DATA_DIR`.
 
-It prints the values of `TUNED` in benchmarks/trackers.py. Our own filter gets no such help.
+It prints the values of `TUNED` in benchmarks/real_runs/contenders.py.
+Our own filter gets no such help.
 """
 
 import argparse
@@ -11,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.filterpy_peer import filterpy_track
-from benchmarks.peer_motion import Noise, timeline
-from benchmarks.runs import RUN_NAMES, Run, data_set, load
-from kalman_localization.offline.scoring import score
+from benchmarks.peers.filterpy_peer import filterpy_track
+from benchmarks.peers.motion import Noise, timeline
+from benchmarks.real_runs.runs import RUN_NAMES, Run, data_set, load
+from kalman_localization.offline.evaluation.scoring import score
 
 _STARTS = (Noise(), Noise(turn=0.025, drift=0.00625, range_factor=8.0))
 """The second is for good odometry and biased ranges, which the first start gates out."""

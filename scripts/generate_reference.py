@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from kalman_localization.inputs.foreign_parameters import NAV2_UNUSED
-from kalman_localization.inputs.parameter import TYPE_NAMES, Parameter
 from kalman_localization.inputs.parameter_file import format_value
-from kalman_localization.inputs.parameters import describe
+from kalman_localization.inputs.parameters.foreign import NAV2_UNUSED
+from kalman_localization.inputs.parameters.schema import describe
+from kalman_localization.inputs.parameters.validation import TYPE_NAMES, Parameter
 from kalman_localization.localization.options import Options
 
 _ROOT = Path(__file__).resolve().parents[1]

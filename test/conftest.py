@@ -26,7 +26,7 @@ def _ros_logs_in_a_temporary_folder(tmp_path_factory):
 def wire():
     """A private DDS domain. No process that is started on it may print a traceback."""
     pytest.importorskip("rclpy")
-    from benchmarks.live_wire import Wire
+    from benchmarks.wire.domain import Wire
 
     with Wire() as wire:
         yield wire

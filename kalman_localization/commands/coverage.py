@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kalman_localization.errors import InputError
 
 if TYPE_CHECKING:
-    from kalman_localization.inputs.sensor_settings import SensorSettings
+    from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
     from kalman_localization.inputs.settings import Settings
     from kalman_localization.offline.coverage.sensor import PlannedSensor
 
@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> None:
     from kalman_localization.inputs.settings import Settings
     from kalman_localization.offline.coverage.grid import Coverage, Grid, area_around
     from kalman_localization.offline.coverage.report import FILES, REPORT, headline, write_results
-    from kalman_localization.offline.result_folder import replacing
+    from kalman_localization.offline.workspace.result_folder import replacing
 
     settings = load_settings(arguments.params) if arguments.params else Settings()
     sensor = _planned_sensor(arguments, _chosen_sensor(settings, arguments.sensor))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from kalman_localization.commands.simulate import add_flag
-from kalman_localization.localization.setting import Spec
+from kalman_localization.declaration import Spec
 from kalman_localization.simulation.controls import DEMO_ROBOT, Controls
 
 _DURATION = Spec("How long the robot drives.", "s", limits=(1.0, 3600.0))
@@ -28,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Drive the robot while recording it, then replay the recording for the report."""
-    from kalman_localization.offline import simulated_run as files
+    from kalman_localization.offline.bags import simulated_run as files
     from kalman_localization.offline.replay import replay
-    from kalman_localization.offline.summary import as_text
+    from kalman_localization.offline.replay.summary import as_text
     from kalman_localization.simulation.simulator import Simulation
 
     out = arguments.out

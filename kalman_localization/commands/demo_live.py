@@ -9,12 +9,12 @@ import numpy as np
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.parameter_file import format_value, write_parameters
-from kalman_localization.offline import simulated_run as files
-from kalman_localization.offline.bag_writer import BagWriter
-from kalman_localization.offline.scoring import score, trajectory_of
-from kalman_localization.offline.trajectory_files import tum_line
-from kalman_localization.ros.demo_observer import Observer, observing
-from kalman_localization.ros.demo_processes import NodeProcess, isolate
+from kalman_localization.offline.bags import simulated_run as files
+from kalman_localization.offline.bags.writer import BagWriter
+from kalman_localization.offline.evaluation.scoring import score, trajectory_of
+from kalman_localization.offline.replay.trajectory_files import tum_line
+from kalman_localization.ros.demo.observer import Observer, observing
+from kalman_localization.ros.demo.processes import NodeProcess, isolate
 from kalman_localization.simulation.controls import Controls
 
 _SECONDS_TO_START = 60

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Replay the bag and print the outcome."""
     from kalman_localization.offline.replay import replay
-    from kalman_localization.offline.summary import as_text
+    from kalman_localization.offline.replay.summary import as_text
 
     summary = replay(
         arguments.bag,

@@ -7,9 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from kalman_localization.declaration import Spec
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.parameter import Parameter
-from kalman_localization.localization.setting import Spec
+from kalman_localization.inputs.parameters.validation import Parameter
 from kalman_localization.simulation.controls import Controls
 
 DURATION = Spec("Length of the run.", "s", limits=(1.0, 1e6))
@@ -61,7 +61,7 @@ def _converter(name: str, parameter: Parameter) -> Callable[[str], Any]:
 def run(arguments: argparse.Namespace) -> None:
     """Write the run, and say how to replay it."""
     from kalman_localization.inputs.map_file import read_map
-    from kalman_localization.offline import simulated_run as files
+    from kalman_localization.offline.bags import simulated_run as files
     from kalman_localization.simulation.simulator import Simulation
     from kalman_localization.simulation.wiring import check_ids_fit
 

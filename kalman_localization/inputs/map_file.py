@@ -8,13 +8,19 @@ import numpy as np
 
 from kalman_localization.arrays import Array, Mask
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.headings import LENGTH_UNITS, unit_size
-from kalman_localization.inputs.map_tables import Units, csv_table, yaml_table
-from kalman_localization.inputs.numerals import read_numbers
+from kalman_localization.inputs.files.headings import LENGTH_UNITS, unit_size
+from kalman_localization.inputs.files.map_tables import Units, csv_table, yaml_table
+from kalman_localization.inputs.files.numerals import read_numbers
+from kalman_localization.inputs.files.table import Table
+from kalman_localization.inputs.files.text import (
+    MEGABYTE,
+    FilePath,
+    quote,
+    read_text,
+    write_atomically,
+)
 from kalman_localization.inputs.parameter_file import format_value
 from kalman_localization.inputs.settings import MAX_COORDINATE
-from kalman_localization.inputs.table import Table
-from kalman_localization.inputs.text import MEGABYTE, FilePath, quote, read_text, write_atomically
 from kalman_localization.localization.beacons import BeaconMap
 
 MAX_BYTES = 128 * MEGABYTE

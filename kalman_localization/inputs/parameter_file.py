@@ -8,11 +8,7 @@ from typing import Any
 import yaml
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.parameter import ParameterError
-from kalman_localization.inputs.parameter_sections import PARAMETERS_KEY, our_sections
-from kalman_localization.inputs.parameters import settings_from
-from kalman_localization.inputs.settings import Settings
-from kalman_localization.inputs.text import (
+from kalman_localization.inputs.files.text import (
     MEGABYTE,
     FilePath,
     TextFile,
@@ -20,7 +16,11 @@ from kalman_localization.inputs.text import (
     read_text,
     write_atomically,
 )
-from kalman_localization.inputs.yaml_file import Node, parse_yaml
+from kalman_localization.inputs.files.yaml_file import Node, parse_yaml
+from kalman_localization.inputs.parameters.schema import settings_from
+from kalman_localization.inputs.parameters.sections import PARAMETERS_KEY, our_sections
+from kalman_localization.inputs.parameters.validation import ParameterError
+from kalman_localization.inputs.settings import Settings
 
 MAX_BYTES = 4 * MEGABYTE
 MAX_VALUES = 50_000

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs import drops
-from kalman_localization.inputs.correction_limiter import CorrectionLimiter
 from kalman_localization.inputs.decoders.catalog import TF_TYPE
 from kalman_localization.inputs.decoders.reading import Source
-from kalman_localization.inputs.diagnostics import CLOCK_TOLERANCE, Check
-from kalman_localization.inputs.frames import FrameTree
-from kalman_localization.inputs.headers import frame_name, read_header
-from kalman_localization.inputs.initial_pose import stated_covariance
-from kalman_localization.inputs.monitor import Monitor
-from kalman_localization.inputs.odometry_input import OdometryInput
+from kalman_localization.inputs.diagnostics.checks import CLOCK_TOLERANCE, Check
+from kalman_localization.inputs.diagnostics.monitor import Monitor
+from kalman_localization.inputs.frames.correction_limiter import CorrectionLimiter
+from kalman_localization.inputs.frames.transform import planar_pose, read_transform
+from kalman_localization.inputs.frames.tree import FrameTree
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.headers import frame_name, read_header
+from kalman_localization.inputs.messages.initial_pose import stated_covariance
+from kalman_localization.inputs.messages.odometry_input import OdometryInput
+from kalman_localization.inputs.messages.sensor_input import SensorInput
 from kalman_localization.inputs.saved_state import SavedState
-from kalman_localization.inputs.sensor_input import SensorInput
 from kalman_localization.inputs.settings import Settings
-from kalman_localization.inputs.transform import planar_pose, read_transform
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import Estimate, State

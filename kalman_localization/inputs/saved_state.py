@@ -8,8 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.files.text import (
+    MEGABYTE,
+    FilePath,
+    quote,
+    read_text,
+    write_atomically,
+)
 from kalman_localization.inputs.settings import MAX_COORDINATE
-from kalman_localization.inputs.text import MEGABYTE, FilePath, quote, read_text, write_atomically
 from kalman_localization.localization.results import Calibrated, PoseCovariance
 from kalman_localization.localization.se2 import Pose
 

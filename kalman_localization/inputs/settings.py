@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from kalman_localization.inputs.sensor_settings import SensorSettings
+from kalman_localization.declaration import declare
+from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.se2 import Pose, wrap
-from kalman_localization.localization.setting import setting
 
 MAX_COORDINATE = 1e8
 """Metres from the origin. Ten times the largest UTM northing."""
@@ -19,17 +19,17 @@ _ANYWHERE = (-MAX_COORDINATE, MAX_COORDINATE)
 class InitialPose:
     """Where the base starts in the global frame, if `set_initial_pose` is true."""
 
-    x: float = setting(0.0, "Start position along x.", "m", limits=_ANYWHERE)
-    y: float = setting(0.0, "Start position along y.", "m", limits=_ANYWHERE)
-    z: float = setting(0.0, "Accepted as in AMCL, and unused: the pose is planar.", "m")
-    yaw: float = setting(0.0, "Start heading.", "rad", limits=(-7.0, 7.0))
-    position_std: float = setting(
+    x: float = declare(0.0, "Start position along x.", "m", limits=_ANYWHERE)
+    y: float = declare(0.0, "Start position along y.", "m", limits=_ANYWHERE)
+    z: float = declare(0.0, "Accepted as in AMCL, and unused: the pose is planar.", "m")
+    yaw: float = declare(0.0, "Start heading.", "rad", limits=(-7.0, 7.0))
+    position_std: float = declare(
         0.1,
         "Spread of the start position, and of an initialpose with no covariance.",
         "m",
         limits=(0.0, 1e4),
     )
-    yaw_std: float = setting(
+    yaw_std: float = declare(
         0.1,
         "Spread of the start heading, and of an initialpose with no covariance.",
         "rad",
@@ -52,8 +52,8 @@ class InitialPose:
 class CorrectionLimit:
     """How fast corrections may move the robot in the map-to-odom transform."""
 
-    linear: float = setting(0.0, "Top speed; 0 is no limit.", "m/s", limits=(0.0, 100.0), live=True)
-    angular: float = setting(
+    linear: float = declare(0.0, "Top speed; 0 is no limit.", "m/s", limits=(0.0, 100.0), live=True)
+    angular: float = declare(
         0.0, "Top turn rate; 0 is no limit.", "rad/s", limits=(0.0, 100.0), live=True
     )
 
@@ -62,16 +62,16 @@ class CorrectionLimit:
 class DiagnosticsThresholds:
     """Where the diagnostics turn from OK to a warning."""
 
-    odometry_timeout: float = setting(
+    odometry_timeout: float = declare(
         1.0, "Longest silence of the odometry.", "s", limits=(0.001, 3600.0), live=True
     )
-    max_mean_nis: float = setting(
+    max_mean_nis: float = declare(
         2.0,
         "Largest mean normalized innovation squared; 1 is as expected.",
         limits=(0.1, 1e6),
         live=True,
     )
-    max_ellipse: float = setting(
+    max_ellipse: float = declare(
         1.0, "Longest semi-axis of the 95% position ellipse.", "m", limits=(1e-4, 1e6), live=True
     )
 
@@ -80,24 +80,24 @@ class DiagnosticsThresholds:
 class Settings(Options):
     """Every parameter. A field's path is its name, and each sensor's name opens its group."""
 
-    map_file: str = setting("", "The beacon map, CSV or YAML. Empty only for a survey.")
-    odom_topic: str = setting("odom", "The nav_msgs/Odometry topic.")
-    odom_use_twist: bool = setting(False, "Take motion from the odometry's twist, not its pose.")
-    global_frame_id: str = setting("map", "The frame of the map and of the published pose.")
-    odom_frame_id: str = setting("", "The odometry frame. Empty: the odometry message's frame.")
-    base_frame_id: str = setting("", "The robot's frame. Empty: the odometry's child frame.")
-    tf_broadcast: bool = setting(True, "Publish the map-to-odom transform.")
-    transform_tolerance: float = setting(
+    map_file: str = declare("", "The beacon map, CSV or YAML. Empty only for a survey.")
+    odom_topic: str = declare("odom", "The nav_msgs/Odometry topic.")
+    odom_use_twist: bool = declare(False, "Take motion from the odometry's twist, not its pose.")
+    global_frame_id: str = declare("map", "The frame of the map and of the published pose.")
+    odom_frame_id: str = declare("", "The odometry frame. Empty: the odometry message's frame.")
+    base_frame_id: str = declare("", "The robot's frame. Empty: the odometry's child frame.")
+    tf_broadcast: bool = declare(True, "Publish the map-to-odom transform.")
+    transform_tolerance: float = declare(
         0.2, "How far ahead that transform is dated.", "s", limits=(0.0, 60.0), live=True
     )
-    autostart: bool = setting(True, "False waits for a lifecycle manager to configure the node.")
-    state_file: str = setting(
+    autostart: bool = declare(True, "False waits for a lifecycle manager to configure the node.")
+    state_file: str = declare(
         "", "Where the node saves its pose and calibration, and restores them. Empty: nowhere."
     )
-    save_pose_rate: float = setting(
+    save_pose_rate: float = declare(
         0.5, "How often the state is saved; 0 or less: only on exit.", "Hz", limits=(-1.0, 100.0)
     )
-    set_initial_pose: bool = setting(False, "Start at initial_pose. False: search for the pose.")
+    set_initial_pose: bool = declare(False, "Start at initial_pose. False: search for the pose.")
     initial_pose: InitialPose = field(default_factory=InitialPose)
     correction_limit: CorrectionLimit = field(default_factory=CorrectionLimit)
     diagnostics: DiagnosticsThresholds = field(default_factory=DiagnosticsThresholds)

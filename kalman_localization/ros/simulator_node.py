@@ -2,12 +2,12 @@
 
 import sys
 
-from kalman_localization.ros.process import run_executable
+from kalman_localization.ros.common.process import run_executable
 
 
 def main() -> int:
     """Run the simulator until it is told to stop, and return the exit status."""
-    return run_executable("simulator_node", "kalman_localization.ros.simulator")
+    return run_executable("simulator_node", "kalman_localization.ros.simulation.node")
 
 
 if __name__ == "__main__":

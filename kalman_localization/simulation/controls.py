@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import cast, get_args
 
+from kalman_localization.declaration import declare
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.localization.setting import setting
 from kalman_localization.simulation.scenario import (
     Layout,
     OdometryModel,
@@ -23,20 +23,20 @@ _WORN_ODOMETRY = OdometryModel(distance_scale=0.95, turn_scale=0.9, drift=0.02)
 class Controls:
     """A scenario with one sensor."""
 
-    seed: int = setting(0, "The same seed gives the same run.", limits=(0, 2**63 - 1))
-    arena: float = setting(20.0, "Side of the square arena.", "m", limits=(2.0, 10_000.0))
-    beacon_count: int = setting(30, "Beacons in the arena.", limits=(1, 1_000_000))
-    layout: str = setting("random", "How they are placed.", choices=get_args(Layout))
-    speed: float = setting(0.5, "Top speed.", "m/s", limits=(0.01, 20.0))
-    holonomic: bool = setting(False, "The base also moves sideways.")
-    sensor: str = setting("range-bearing", "What is measured.", choices=get_args(SensorKind))
-    anonymous: bool = setting(False, "Observations carry no ids.")
-    max_range: float = setting(8.0, "How far the sensor sees.", "m", limits=(0.5, 10_000.0))
-    clutter: float = setting(0.0, "Share of observations that are false.", limits=(0.0, 0.95))
-    dropout: float = setting(0.0, "Chance that a beacon in sight is missed.", limits=(0.0, 1.0))
-    latency: float = setting(0.0, "From measurement to delivery.", "s", limits=(0.0, 60.0))
-    miscalibrated: bool = setting(False, "Odometry and sensor have scale errors and offsets.")
-    kidnap_at: float = setting(
+    seed: int = declare(0, "The same seed gives the same run.", limits=(0, 2**63 - 1))
+    arena: float = declare(20.0, "Side of the square arena.", "m", limits=(2.0, 10_000.0))
+    beacon_count: int = declare(30, "Beacons in the arena.", limits=(1, 1_000_000))
+    layout: str = declare("random", "How they are placed.", choices=get_args(Layout))
+    speed: float = declare(0.5, "Top speed.", "m/s", limits=(0.01, 20.0))
+    holonomic: bool = declare(False, "The base also moves sideways.")
+    sensor: str = declare("range-bearing", "What is measured.", choices=get_args(SensorKind))
+    anonymous: bool = declare(False, "Observations carry no ids.")
+    max_range: float = declare(8.0, "How far the sensor sees.", "m", limits=(0.5, 10_000.0))
+    clutter: float = declare(0.0, "Share of observations that are false.", limits=(0.0, 0.95))
+    dropout: float = declare(0.0, "Chance that a beacon in sight is missed.", limits=(0.0, 1.0))
+    latency: float = declare(0.0, "From measurement to delivery.", "s", limits=(0.0, 60.0))
+    miscalibrated: bool = declare(False, "Odometry and sensor have scale errors and offsets.")
+    kidnap_at: float = declare(
         0.0, "When the robot is carried away; 0 is never.", "s", limits=(0.0, 1e9)
     )
 

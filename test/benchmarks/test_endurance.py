@@ -5,7 +5,7 @@ import math
 import pytest
 
 from benchmarks import endurance
-from benchmarks.endurance_faults import FAULTS, episodes
+from benchmarks.synthetic.faults import FAULTS, episodes
 from kalman_localization.localization.results import PoseCovariance
 
 
@@ -17,7 +17,7 @@ def test_every_fault_in_quick_succession_is_survived():
 
 def test_a_localizer_that_cannot_recover_fails_the_run(monkeypatch):
     (carried,) = (fault for fault in FAULTS if fault.kidnaps)
-    monkeypatch.setattr("benchmarks.endurance_faults.FAULTS", (carried,))
+    monkeypatch.setattr("benchmarks.synthetic.faults.FAULTS", (carried,))
     settings_from = endurance.settings_from
     monkeypatch.setattr(
         endurance, "settings_from", lambda values: settings_from(values | {"recover": False})

@@ -10,15 +10,15 @@ import pytest
 from scipy.io import savemat
 
 from benchmarks.convert import convert
-from benchmarks.peer_motion import Noise, timeline
-from benchmarks.runs import load
-from benchmarks.trackers import replay_track
-from benchmarks.trials import cut, measure
+from benchmarks.peers.motion import Noise, timeline
+from benchmarks.real_runs.contenders import replay_track
+from benchmarks.real_runs.runs import load
+from benchmarks.real_runs.trials import cut, measure
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.files.truth_file import read_truth
 from kalman_localization.inputs.parameter_file import load_settings
-from kalman_localization.inputs.truth_file import read_truth
-from kalman_localization.offline.bag_reader import BagReader
-from kalman_localization.offline.scoring import score
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.evaluation.scoring import score
 
 
 @pytest.fixture
@@ -107,7 +107,7 @@ def test_a_converted_run_replays_with_scans_before_odometry(data):
 
 @pytest.mark.parametrize("use_ids", [True, False])
 def test_the_filterpy_peer_corrects_the_odometry(data, use_ids):
-    from benchmarks.filterpy_peer import filterpy_track
+    from benchmarks.peers.filterpy_peer import filterpy_track
 
     run = load(data, "woods")
     result = score(filterpy_track(run, timeline(run), Noise(), use_ids), run.truth)
@@ -117,8 +117,8 @@ def test_the_filterpy_peer_corrects_the_odometry(data, use_ids):
 
 def test_the_gtsam_peer_agrees_with_the_ekf_in_pose_and_covariance(data):
     pytest.importorskip("gtsam")
-    from benchmarks.filterpy_peer import filterpy_track
-    from benchmarks.gtsam_peer import gtsam_track
+    from benchmarks.peers.filterpy_peer import filterpy_track
+    from benchmarks.peers.gtsam_peer import gtsam_track
 
     run = load(data, "woods")
     ekf, isam = (track(run, timeline(run), Noise()) for track in (filterpy_track, gtsam_track))

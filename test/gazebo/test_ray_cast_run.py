@@ -15,8 +15,8 @@ from support import gazebo_world as world
 from support.gazebo_world import DRIVE, FOLDER, LIDAR, number
 from support.robot import position
 
-from benchmarks.live_messages import nanoseconds, odometry, stamp_of
-from benchmarks.live_wire import NODE
+from benchmarks.wire.domain import NODE
+from benchmarks.wire.messages import nanoseconds, odometry, stamp_of
 from kalman_localization.simulation.scenario import OdometryModel, Scenario
 from kalman_localization.simulation.simulator import Simulation
 

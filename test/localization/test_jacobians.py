@@ -8,7 +8,7 @@ from kalman_localization.localization.layout import MOTION, SENSOR_STATES, TIME_
 from kalman_localization.localization.motion_model import Arc
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.hindsight import factors, paths, views
+from kalman_localization.offline.batch import factors, paths, views
 
 pytestmark = pytest.mark.parametrize("seed", range(5))
 

@@ -14,7 +14,7 @@ from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.options import PLAIN_EKF, OdometryOptions, Options
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline import scoring
+from kalman_localization.offline.evaluation import scoring
 from kalman_localization.simulation.simulator import Simulation
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from kalman_localization.localization import se2
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.hindsight import paths
+from kalman_localization.offline.batch import paths
 
 poses = st.builds(Pose, st.floats(-50, 50), st.floats(-50, 50), st.floats(-1.5, 1.5))
 

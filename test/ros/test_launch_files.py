@@ -8,7 +8,7 @@ from rcl_interfaces.srv import GetParameters
 from support.launching import write_script
 from support.robot import KNOWN_START, MOUNTED, Robot
 
-from benchmarks.live_wire import PATIENCE
+from benchmarks.wire.domain import PATIENCE
 from kalman_localization.inputs.parameter_file import write_parameters
 
 

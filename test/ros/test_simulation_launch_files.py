@@ -16,7 +16,7 @@ from support.gazebo_world import FOLDER
 from support.launching import write_script
 from support.robot import position
 
-from benchmarks.live_messages import stamp_of
+from benchmarks.wire.messages import stamp_of
 
 # Takes the place of ros_gz_sim's launch file, and shows what it is asked to run.
 GZ_SIM_LAUNCH = """

@@ -8,8 +8,8 @@ from rosbags.typesys import Stores, get_typestore
 
 from kalman_localization.inputs.map_file import write_map
 from kalman_localization.inputs.parameter_file import write_parameters
-from kalman_localization.offline.bag_reader import BagReader
-from kalman_localization.offline.bag_writer import BagWriter
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.bags.writer import BagWriter
 from kalman_localization.simulation.scenario import OdometryModel, Scenario, SensorModel
 from kalman_localization.simulation.simulator import OdometryEvent, Simulation
 

@@ -7,7 +7,7 @@ import numpy as np
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.options import Options, SensorOptions
 from kalman_localization.localization.results import PoseCovariance
-from kalman_localization.offline import scoring
+from kalman_localization.offline.evaluation import scoring
 from kalman_localization.simulation.scenario import Scenario, SensorModel
 from kalman_localization.simulation.simulator import OdometryEvent, Simulation
 

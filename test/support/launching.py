@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks.live_wire import NODE
+from benchmarks.wire.domain import NODE
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "kalman_localization"

@@ -4,7 +4,7 @@ import json
 
 from kalman_localization.cli import main
 from kalman_localization.inputs.parameter_file import read_parameters, write_parameters
-from kalman_localization.offline import simulated_run
+from kalman_localization.offline.bags import simulated_run
 from kalman_localization.simulation.simulator import Simulation
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from support import messages
 
-from kalman_localization.inputs.parameters import settings_from
+from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization import se2
 from kalman_localization.localization.beacons import BeaconMap

@@ -16,8 +16,8 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2
 
-from benchmarks.live_messages import cloud, nanoseconds, odometry, stamp_of
-from benchmarks.live_wire import NODE
+from benchmarks.wire.domain import NODE
+from benchmarks.wire.messages import cloud, nanoseconds, odometry, stamp_of
 from kalman_localization.inputs.map_file import write_map
 from kalman_localization.inputs.parameter_file import write_parameters
 from kalman_localization.localization.beacons import BeaconMap

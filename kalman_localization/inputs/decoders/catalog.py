@@ -14,7 +14,7 @@ from kalman_localization.inputs.decoders.presets import PRESETS
 from kalman_localization.inputs.decoders.ranges import RangeDecoder
 from kalman_localization.inputs.decoders.reading import Decoder, Source
 from kalman_localization.inputs.decoders.tags import TagDecoder
-from kalman_localization.inputs.sensor_settings import FieldSettings, SensorSettings
+from kalman_localization.inputs.parameters.sensor_settings import FieldSettings, SensorSettings
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 _CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"

@@ -7,12 +7,12 @@ from numbers import Real
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs import drops
 from kalman_localization.inputs.decoders.paths import Field, is_array
 from kalman_localization.inputs.decoders.reading import Reading, Source, check_count, numeric_id
-from kalman_localization.inputs.headers import read_header
-from kalman_localization.inputs.sensor_settings import FieldSettings
-from kalman_localization.inputs.transform import Point, read_transform
+from kalman_localization.inputs.frames.transform import Point, read_transform
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.headers import read_header
+from kalman_localization.inputs.parameters.sensor_settings import FieldSettings
 from kalman_localization.localization.beacons import BeaconId
 
 _OPTIONAL = ("id", "elevation", "range_std", "bearing_std")

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs import drops
 from kalman_localization.inputs.decoders.reading import Reading, Source, check_count
-from kalman_localization.inputs.headers import read_header
-from kalman_localization.inputs.transform import MAX_LENGTH, Point
+from kalman_localization.inputs.frames.transform import MAX_LENGTH, Point
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.headers import read_header
 
 _RANGE_STEP = 0.1
 """Metres by which neighbouring beams on one reflector may differ, besides its shape."""

@@ -12,8 +12,8 @@ from kalman_localization.inputs.decoders.reading import (
     numeric_id,
     readings_of,
 )
-from kalman_localization.inputs.headers import read_header
-from kalman_localization.inputs.transform import Transform, read_transform
+from kalman_localization.inputs.frames.transform import Transform, read_transform
+from kalman_localization.inputs.messages.headers import read_header
 
 _ADD = 0
 _TEXT = 9

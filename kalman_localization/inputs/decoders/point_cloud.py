@@ -11,7 +11,7 @@ from kalman_localization.inputs.decoders.reading import (
     numeric_id,
     scaled,
 )
-from kalman_localization.inputs.headers import read_header
+from kalman_localization.inputs.messages.headers import read_header
 
 _CODES = dict(enumerate("bBhHiIfdqQ", start=1))
 """The `struct` code of each PointField datatype."""

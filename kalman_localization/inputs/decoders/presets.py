@@ -1,6 +1,6 @@
 """The field paths of message types that beacons are known to arrive in."""
 
-from kalman_localization.inputs.sensor_settings import FieldSettings
+from kalman_localization.inputs.parameters.sensor_settings import FieldSettings
 
 PRESETS = {
     "geometry_msgs/msg/PoseArray": FieldSettings(list="poses", position="position"),

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from kalman_localization.inputs import drops
 from kalman_localization.inputs.decoders.reading import Reading, Source
-from kalman_localization.inputs.headers import read_header
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.headers import read_header
 from kalman_localization.localization.beacons import BeaconId
 
 

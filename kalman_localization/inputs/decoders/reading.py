@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.sensor_settings import SensorSettings
-from kalman_localization.inputs.transform import Point, Transform
+from kalman_localization.inputs.frames.transform import Point, Transform
+from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
 from kalman_localization.localization.beacons import BeaconId, BeaconMap
 
 MAX_OBSERVATIONS = 10_000

@@ -10,7 +10,7 @@ from kalman_localization.inputs.decoders.reading import (
     check_count,
     readings_of,
 )
-from kalman_localization.inputs.headers import frame_name, read_header
+from kalman_localization.inputs.messages.headers import frame_name, read_header
 from kalman_localization.localization.beacons import BeaconId
 
 _FAMILY_AND_NUMBER = re.compile(r"[^:]+:([0-9]{1,18})")

@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from kalman_localization.arrays import Array
-from kalman_localization.offline import html
 from kalman_localization.offline.coverage.grid import Coverage
 from kalman_localization.offline.coverage.prediction import Verdict
+from kalman_localization.offline.report import html
 
 _FILLS = {Verdict.BLIND: "#d5d9de", Verdict.DEGENERATE: "#c2255c"}
 _HATCH = "////"

@@ -13,7 +13,7 @@ from kalman_localization.errors import InputError
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.coverage.prediction import Place, Verdict, assess
 from kalman_localization.offline.coverage.sensor import PlannedSensor
-from kalman_localization.offline.progress import progress
+from kalman_localization.offline.workspace.progress import progress
 
 FORMAT_VERSION = 1
 MAX_CELLS = 1_000_000

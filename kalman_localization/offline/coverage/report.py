@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from kalman_localization.offline import html
 from kalman_localization.offline.coverage import figures
 from kalman_localization.offline.coverage.grid import Coverage
 from kalman_localization.offline.coverage.prediction import MAX_DILUTION, Verdict, headings
 from kalman_localization.offline.coverage.rivals import searched_beacons
 from kalman_localization.offline.coverage.sensor import PlannedSensor
+from kalman_localization.offline.report import html
 
 CELLS, SUMMARY, REPORT = FILES = ("coverage.csv", "coverage.json", "coverage.html")
 

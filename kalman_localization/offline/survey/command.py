@@ -7,12 +7,12 @@ from kalman_localization.errors import InputError
 from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.offline import run_inputs
-from kalman_localization.offline.feed import feed_bag
-from kalman_localization.offline.result_folder import replacing
+from kalman_localization.offline.bags.feed import feed_bag
 from kalman_localization.offline.survey.gathering import SurveyRecorder
 from kalman_localization.offline.survey.report import survey_report
 from kalman_localization.offline.survey.survey import survey
+from kalman_localization.offline.workspace import run_inputs
+from kalman_localization.offline.workspace.result_folder import replacing
 
 
 def survey_bag(

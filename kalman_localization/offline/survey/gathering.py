@@ -7,7 +7,7 @@ from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.hindsight.recording import Recorder
+from kalman_localization.offline.batch.recording import Recorder
 
 
 class _OpenMap(BeaconMap):

@@ -12,11 +12,11 @@ from kalman_localization.localization.layout import MOTION, Layout
 from kalman_localization.localization.motion_model import Arc
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.hindsight.chain import Chain
-from kalman_localization.offline.hindsight.locating import locate
-from kalman_localization.offline.progress import progress
+from kalman_localization.offline.batch.chain import Chain
+from kalman_localization.offline.batch.locating import locate
 from kalman_localization.offline.survey.priors import calibration_prior
 from kalman_localization.offline.survey.slam import Slam
+from kalman_localization.offline.workspace.progress import progress
 
 View = tuple[list[float], Array]
 

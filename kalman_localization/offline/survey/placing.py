@@ -4,7 +4,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.offline.hindsight import paths
+from kalman_localization.offline.batch import paths
 
 _SAME_BEACON = 0.35
 """A share of the distance from a surveyed point to its nearest neighbour."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kalman_localization.offline import html, replay_figures
+from kalman_localization.offline.report import figures, html
 from kalman_localization.offline.survey.survey import Survey
 
 
@@ -10,9 +10,7 @@ def survey_report(result: Survey, title: str) -> html.Html:
     """The drive among its beacons, and a table with the least certain first."""
     beacons, known = result.beacons, result.known
     trajectory = np.column_stack([np.zeros(len(result.path)), result.path])
-    drawing = replay_figures.track(
-        beacons, np.flatnonzero(result.sightings).tolist(), trajectory, None
-    )
+    drawing = figures.track(beacons, np.flatnonzero(result.sightings).tolist(), trajectory, None)
     rows = [
         (
             beacons.ids[row],

@@ -12,10 +12,10 @@ from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.belief import Belief
 from kalman_localization.localization.layout import MOTION, lay_out
 from kalman_localization.localization.options import Options
-from kalman_localization.offline.hindsight import paths
-from kalman_localization.offline.hindsight.batch import Anchor, Batch
-from kalman_localization.offline.hindsight.chain import Chain
-from kalman_localization.offline.hindsight.recording import Lap
+from kalman_localization.offline.batch import paths
+from kalman_localization.offline.batch.batch import Anchor, Batch
+from kalman_localization.offline.batch.chain import Chain
+from kalman_localization.offline.batch.recording import Lap
 from kalman_localization.offline.survey import placing
 from kalman_localization.offline.survey.gathering import SurveyRecorder
 from kalman_localization.offline.survey.mapping import Mapper

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import write_parameters
-from kalman_localization.inputs.parameters import values_of, within_limits
-from kalman_localization.offline import run_inputs
-from kalman_localization.offline.bag_reader import BagReader
-from kalman_localization.offline.result_folder import replacing
+from kalman_localization.inputs.parameters.schema import values_of, within_limits
+from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.tune.report import tuning_report
 from kalman_localization.offline.tune.tuning import tune
+from kalman_localization.offline.workspace import run_inputs
+from kalman_localization.offline.workspace.result_folder import replacing
 
 
 def tune_bag(bag_path: Path, parameter_file: Path, out: Path, map_file: Path | None = None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from kalman_localization.offline import html
+from kalman_localization.offline.report import html
 from kalman_localization.offline.tune.tuning import Pass
 
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.parameters import settings_from, within_limits
+from kalman_localization.inputs.parameters.schema import settings_from, within_limits
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.options import PLAIN_EKF, OdometryOptions
-from kalman_localization.offline.bag_reader import BagReader
-from kalman_localization.offline.feed import Feed
+from kalman_localization.offline.bags.feed import Feed
+from kalman_localization.offline.bags.reader import BagReader
 
 _MOST_PASSES = 5
 _SETTLED = math.log(1.25)

@@ -3,7 +3,8 @@
 import pytest
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs import map_file, map_tables
+from kalman_localization.inputs import map_file
+from kalman_localization.inputs.files import map_tables
 from kalman_localization.inputs.map_file import read_map
 
 BAD_CSV = [

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.truth_file import read_truth
+from kalman_localization.inputs.files.truth_file import read_truth
 
 FIRST, SECOND = "10.5 1.5 -2 0 0 0 0 1\n", "11.5 2.5 -3 0 0 0 0.70710678 0.70710678\n"
 TUM = FIRST + SECOND

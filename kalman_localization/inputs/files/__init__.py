@@ -1,0 +1,1 @@
+"""Text, tables and YAML, however users saved them."""

@@ -1,0 +1,1 @@
+"""Coordinate frames: the TF tree, sensor mounts and map to odom."""

@@ -1,0 +1,1 @@
+"""Each kind of input, from its messages to what the localizer takes."""

@@ -1,0 +1,138 @@
+"""Odometry messages, as planar poses of the base in the odometry frame."""
+
+import math
+from collections import Counter, deque
+from typing import Any
+
+from kalman_localization.inputs.diagnostics.traffic import Traffic
+from kalman_localization.inputs.frames.transform import MAX_LENGTH, Point, planar_pose
+from kalman_localization.inputs.frames.tree import FrameTree
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.headers import frame_name
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization import se2
+from kalman_localization.localization.se2 import Pose
+
+_MAX_TWIST_GAP = 5.0
+"""Seconds over which one twist may be taken to hold."""
+_TOP_SPEED = 30.0
+"""In m/s or rad/s. Faster is a jump, not motion."""
+_VELOCITY_SPAN = 0.05
+
+Sample = tuple[float, int, Pose, Pose]
+"""The stamp in seconds and in nanoseconds, then the base as it drives the filter and as TF has
+it. The two poses differ only when the twist is used."""
+
+
+class OdometryInput:
+    """Reads the pose or integrates the twist. Covariances are not read: most are placeholders."""
+
+    def __init__(self, settings: Settings, frames: FrameTree) -> None:
+        self._use_twist = settings.odom_use_twist
+        self._stated = frame_name(settings.odom_frame_id), frame_name(settings.base_frame_id)
+        self._frames = frames
+        self._recent: deque[tuple[float, Pose]] = deque(maxlen=512)
+        self._integrated: deque[tuple[float, Pose]] = deque(maxlen=4)
+        self._known: tuple[str, str, int] | None = None
+        self._base_in_child: Pose | None = None
+        self.odom_frame, self.base_frame = self._stated
+        """Empty until a parameter or a message names them."""
+        self.dropped: Counter[str] = Counter()
+        self.traffic = Traffic()
+
+    def read(self, message: Any, arrival: float) -> Sample | None:
+        """The message's content; None, and counted, if it is unusable."""
+        self.traffic.count(arrival)
+        try:
+            return self._read(message, arrival)
+        except drops.MALFORMED as error:
+            self.traffic.note_problem(error)
+            self.dropped[drops.UNREADABLE] += 1
+            return None
+
+    def _read(self, message: Any, arrival: float) -> Sample | None:
+        header = message.header
+        seconds, nanoseconds = header.stamp.sec, header.stamp.nanosec
+        stamp = seconds + nanoseconds / 1e9 or arrival
+        stamp_ns = seconds * 1_000_000_000 + nanoseconds or round(arrival * 1e9)
+        self.traffic.lead = stamp - arrival
+        known = (header.frame_id, message.child_frame_id, self._frames.version)
+        if known != self._known:
+            self._learn_frames(known[0], known[1])
+            self._known = known
+        reported = planar_pose(message.pose.pose)
+        moved = self._integrate(message.twist.twist, stamp) if self._use_twist else reported
+        if moved is None:
+            self.dropped[drops.BAD_VALUE] += 1
+            return None
+        reported = reported or moved
+        if self._base_in_child is not None:
+            moved, reported = (pose.compose(self._base_in_child) for pose in (moved, reported))
+        self._recent.append((stamp, moved))
+        return stamp, stamp_ns, moved, reported
+
+    def has_reached(self, stamp: float) -> bool:
+        """Whether the motion up to `stamp` is known."""
+        return bool(self._recent) and self._recent[-1][0] >= stamp
+
+    def deskew(self, points: list[Point], times: list[float], to: float, at: Pose) -> list[Point]:
+        """Points seen at various `times` by a sensor mounted `at`, as it would see them at `to`."""
+        forward, left, turn = self._velocity(min(times), max(times))
+        result = []
+        for (x, y, z), time in zip(points, times, strict=True):
+            lapse = time - to
+            then = se2.exp(forward * lapse, left * lapse, turn * lapse).compose(at)
+            seen = at.between(then.compose(Pose(x, y)))
+            result.append((seen.x, seen.y, z))
+        return result
+
+    def start_over(self) -> None:
+        """Forget the poses from before a jump in time."""
+        self._recent.clear()
+
+    def _velocity(self, start: float, end: float) -> tuple[float, float, float]:
+        """The mean twist between two times or, if odometry has not got there yet, the latest."""
+        later = None
+        for earlier in reversed(self._recent):
+            if later is None or earlier[0] >= end:
+                later = earlier
+            elif earlier[0] <= min(start, later[0] - _VELOCITY_SPAN):
+                span = later[0] - earlier[0]
+                forward, left, turn = (
+                    part / span for part in se2.arc_between(earlier[1], later[1])
+                )
+                if math.hypot(forward, left, turn) < _TOP_SPEED:
+                    return forward, left, turn
+                break
+        return 0.0, 0.0, 0.0
+
+    def _learn_frames(self, parent: str, child: str) -> None:
+        child = frame_name(child)
+        self.odom_frame = self._stated[0] or frame_name(parent) or "odom"
+        self.base_frame = self._stated[1] or child or "base_link"
+        self._base_in_child = None
+        found = self._frames.lookup(self.base_frame, child, 0.0)
+        if child != self.base_frame and found is not None and found.static:
+            (cos, _, _, x), (sin, _, _, y) = found.matrix[:2].tolist()
+            self._base_in_child = Pose(x, y, math.atan2(sin, cos))
+
+    def _integrate(self, twist: Any, stamp: float) -> Pose | None:
+        """A driver's twist is the mean since its last message.
+
+        It is applied from the closest earlier of the last few samples, so that a stray or
+        out-of-order stamp leaves no trace in the ones that follow.
+        """
+        forward, left, turn = twist.linear.x, twist.linear.y, twist.angular.z
+        if not math.hypot(forward, left, turn) < MAX_LENGTH:
+            return None
+        earlier = [
+            sample for sample in self._integrated if 0 <= stamp - sample[0] <= _MAX_TWIST_GAP
+        ]
+        if earlier:
+            since, pose = max(earlier)
+            lapse = stamp - since
+            pose = pose.compose(se2.exp(forward * lapse, left * lapse, turn * lapse))
+        else:
+            pose = self._integrated[-1][1] if self._integrated else Pose()
+        self._integrated.append((stamp, pose))
+        return pose

@@ -1,0 +1,1 @@
+"""The definition and validation of each ROS parameter."""

@@ -1,0 +1,1 @@
+"""Reading and writing bags, and feeding them to the pipeline."""

@@ -1,0 +1,1 @@
+"""Least squares over a whole run, for smoothing and surveying."""

@@ -1,0 +1,69 @@
+"""A lap's odometry as a chain of nodes, about ten a second while the robot moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices, Mask
+from kalman_localization.localization.motion_model import Arc, calibrated
+from kalman_localization.offline.batch import paths
+
+_NODE_PERIOD = 0.095
+_STILL = 0.002
+"""Metres plus radians within which the robot is parked, and needs no further node."""
+_VELOCITY_WINDOW = 0.2
+_SHORTEST_GAP = 1.0
+
+
+class Chain(NamedTuple):
+    """The odometry, and which of its samples are nodes."""
+
+    stamps: Array
+    odometry: Array
+    nodes: Indices
+
+    @classmethod
+    def along(cls, stamps: Array, odometry: Array) -> "Chain":
+        """Choose the nodes."""
+        nodes, rows = [0], np.column_stack([stamps, odometry]).tolist()
+        for index, (stamp, x, y, yaw) in enumerate(rows):
+            last_stamp, last_x, last_y, last_yaw = rows[nodes[-1]]
+            moved = abs(x - last_x) + abs(y - last_y) + abs(yaw - last_yaw)
+            if stamp - last_stamp > _NODE_PERIOD and moved > _STILL:
+                nodes.append(index)
+        return cls(stamps, odometry, np.array(nodes))
+
+    def steps(self) -> Arc:
+        """From each node to the next."""
+        poses = self.odometry[self.nodes]
+        return paths.arcs_between(poses[:-1], poses[1:], np.diff(self.stamps[self.nodes]))
+
+    def covers(self, at: Array) -> Mask:
+        """Whether the odometry tells where the robot was at each time, which it cannot in a gap."""
+        periods = np.diff(self.stamps, prepend=self.stamps[0])
+        moved = (
+            np.abs(np.diff(self.odometry, axis=0, prepend=self.odometry[:1])).sum(axis=1) > _STILL
+        )
+        gaps = moved & (periods > max(_SHORTEST_GAP, 3 * np.median(periods)))
+        return ~gaps[np.minimum(np.searchsorted(self.stamps, at), len(gaps) - 1)]
+
+    def attach(self, at: Array, calibration: Array) -> tuple[Indices, Array]:
+        """For each time, the node before it and the base in that node's frame."""
+        node_stamps = self.stamps[self.nodes]
+        nodes = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
+        there = paths.sample(self.stamps, self.odometry, at)
+        arc = paths.arcs_between(self.odometry[self.nodes[nodes]], there, at - node_stamps[nodes])
+        return nodes, paths.exp(np.stack(calibrated(arc, calibration.tolist()), axis=-1))
+
+    def velocities(self, at: Array) -> Array:
+        """Over a centred window, whose jitter does not pass for a time offset."""
+        before, after = (
+            paths.sample(self.stamps, self.odometry, at + side * _VELOCITY_WINDOW / 2)
+            for side in (-1, 1)
+        )
+        return paths.log(paths.between(before, after)) / _VELOCITY_WINDOW
+
+    def poses_at(self, at: Array, node_poses: Array, calibration: Array) -> tuple[Indices, Array]:
+        """The node before each time, and the base's pose then."""
+        nodes, offsets = self.attach(at, calibration)
+        return nodes, paths.compose(node_poses[nodes], offsets)

@@ -1,1 +1,0 @@
-"""Estimation with the whole run in hand."""

@@ -1,0 +1,123 @@
+"""Beacons that are not where the map says."""
+
+import cmath
+import math
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.localization.localizer import Localizer
+from kalman_localization.localization.results import ScanResult
+from kalman_localization.offline.batch.locating import locate
+
+SAMPLE_INTERVAL = 0.97
+"""Seconds. Not a round number, so that anchors which answer in turn are all sampled."""
+_KEPT = 120
+_FEWEST = 8
+_MOST_BEACONS = 500
+_AGREEING = 0.6
+_SMALLEST_SHIFT = 0.05
+_OVER_TYPICAL = 4.0
+_OVER_NOISE = 1.5
+_SENSOR_VALUES = (
+    "range_scale",
+    "range_offset",
+    "range_depth",
+    "bearing_offset",
+    "range_std",
+    "bearing_std",
+)
+
+
+class Moved(NamedTuple):
+    """Where a beacon seems to be, less where the map has it."""
+
+    id: str
+    distance: float
+    dx: float
+    dy: float
+
+
+class MovedBeacons:
+    """Keeps each beacon's latest sightings, and locates it from them at the end."""
+
+    def __init__(self, localizer: Localizer) -> None:
+        self._localizer = localizer
+        self._sightings: defaultdict[int, deque[tuple[str, list[float]]]] = defaultdict(
+            lambda: deque(maxlen=_KEPT)
+        )
+        self._sampled = -math.inf
+
+    def add(self, result: ScanResult) -> None:
+        """Sample a scan, unless the pose is in doubt."""
+        scan = result.scan
+        if abs(scan.stamp - self._sampled) < SAMPLE_INTERVAL:
+            return
+        self._sampled = scan.stamp
+        if result.lost:
+            return
+        x, y, yaw = result.pose.compose(scan.sensor_in_base)
+        height = scan.height if scan.slant else math.nan
+        rows = zip(
+            result.beacons.tolist(), scan.ranges.tolist(), scan.bearings.tolist(), strict=True
+        )
+        anonymous = scan.ids is None or not self._localizer.options.sensors[scan.sensor].use_ids
+        for beacon, range_, bearing in rows:
+            if beacon < 0 and anonymous and math.isfinite(range_ + bearing):
+                beacon = self._missing_near(
+                    complex(x, y) + cmath.rect(range_, yaw + bearing), result
+                )
+            if beacon >= 0:
+                self._sightings[beacon].append((scan.sensor, [x, y, yaw, height, range_, bearing]))
+
+    def _missing_near(self, point: complex, result: ScanResult) -> int:
+        """The beacon that an unmatched point may be: the nearest, if the scan lacks it."""
+        beacons = self._localizer.beacons
+        nearest = int(beacons.nearest(np.array(point), 1)[0])
+        close = abs(beacons.points[nearest] - point) < beacons.spacing / 2
+        return nearest if close and nearest not in result.beacons else -1
+
+    def find(self) -> list[Moved]:
+        """Those that are further off than noise and the other beacons' errors explain."""
+        beacons = self._localizer.beacons
+        seen = [row for row, kept in self._sightings.items() if len(kept) >= _FEWEST]
+        seen = sorted(seen, key=lambda row: -self._roughly_off(row))[:_MOST_BEACONS]
+        by_sensor = self._sensor_values()
+        shifts = {row: found for row in seen if (found := self._shift(row, by_sensor)) is not None}
+        typical = float(np.median([abs(shift) for shift, _ in shifts.values()] or [0.0]))
+        typical *= len(shifts) > 2
+        moved = [
+            Moved(beacons.ids[row], abs(shift), shift.real, shift.imag)
+            for row, (shift, doubt) in shifts.items()
+            if abs(shift)
+            > max(_SMALLEST_SHIFT, _OVER_TYPICAL * typical, doubt, 4 * beacons.std[row])
+        ]
+        return sorted(moved, key=lambda each: -each.distance)
+
+    def _roughly_off(self, row: int) -> float:
+        x, y, _, _, range_, _ = self._sightings[row][-1][1]
+        return np.nan_to_num(abs(abs(self._localizer.beacons.points[row] - complex(x, y)) - range_))
+
+    def _sensor_values(self) -> dict[str, list[float]]:
+        """Each sensor's calibration in the order of a view, then its range and bearing noise."""
+        localizer = self._localizer
+        learned = {name: each.value for name, each in localizer.calibration().items()}
+        learned |= localizer.noise()
+        return {
+            name: [learned.get(f"{name}.{key}", getattr(options, key)) for key in _SENSOR_VALUES]
+            for name, options in localizer.options.sensors.items()
+        }
+
+    def _shift(self, row: int, by_sensor: dict[str, list[float]]) -> tuple[complex, float] | None:
+        localizer = self._localizer
+        sensors, rows = zip(*self._sightings[row], strict=True)
+        table, extras = np.array(rows), np.array([by_sensor[name] for name in sensors])
+        rises = np.nan_to_num(localizer.beacons.z[row] - table[:, 3])
+        place = locate([*table.T[:3], *extras.T[:4]], rises, table[:, 4:], extras[:, 4:] ** 2)
+        if not place.unique or place.agreeing < _AGREEING:
+            return None
+        shift = place.point - localizer.beacons.points.item(row)
+        along = np.array([shift.real, shift.imag]) / max(abs(shift), 1e-9)
+        # Errors are correlated, so all the sightings together are trusted no more than one.
+        return shift, _OVER_NOISE * math.sqrt(along @ place.covariance @ along * len(rows))

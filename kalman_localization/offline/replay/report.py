@@ -1,0 +1,153 @@
+"""What goes in replay's report.html."""
+
+from kalman_localization.arrays import Array
+from kalman_localization.inputs.parameters.schema import describe
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.offline.evaluation import scoring
+from kalman_localization.offline.replay.scan_statistics import BeaconFit, ScanStatistics
+from kalman_localization.offline.replay.summary import Summary, moved_sentences
+from kalman_localization.offline.report import figures, html
+
+
+def replay_report(
+    summary: Summary,
+    beacons: BeaconMap,
+    times: Array,
+    trajectory: Array,
+    truth: Array | None,
+    scans: ScanStatistics,
+    smoothed: Array | None = None,
+) -> html.Html:
+    """The page. `times` are the poses' seconds into the bag."""
+    errors = scoring.errors(trajectory, truth) if truth is not None and _scored(summary) else None
+    fits = scans.by_beacon()
+    track = figures.track(beacons, [fit.row for fit in fits], trajectory, errors)
+    parts = [_headline(summary), _diagnostics(summary)]
+    parts.append(html.section("Track", html.figure(track, "The base's path over the beacon map.")))
+    if len(trajectory):
+        parts.append(_errors(times, trajectory, errors))
+    if smoothed is not None and len(smoothed):
+        parts.append(_smoothed(summary, times, smoothed, None if errors is None else truth))
+    parts += [_observations(summary, scans.timeline()), _beacons(beacons, fits)]
+    parts += [_calibration(summary), _inputs(summary)]
+    return html.page(f"Replay of {summary['bag']}", *parts)
+
+
+def _scored(summary: Summary) -> bool:
+    return bool(summary["score"] and summary["score"]["poses"])
+
+
+def _headline(summary: Summary) -> html.Html:
+    facts = {
+        "Recording": f"{summary['duration']:,.0f} s",
+        "Poses": summary["poses"],
+        "State at the end": summary["state"],
+        "Recoveries": summary["recoveries"],
+        "Restarts of time": summary["restarts"],
+    }
+    if _scored(summary):
+        score = summary["score"]
+        facts |= {
+            "Position RMSE": f"{score['rmse']:.3f} m",
+            "Largest error": f"{score['max_error']:.3f} m",
+            "Heading RMSE": f"{score['heading_rmse']:.3f} rad",
+            "Inside the 95% ellipse": f"{score['inside']:.1%}",
+            "Median NEES": f"{score['median_nees']:.2f}",
+        }
+    return html.facts(facts)
+
+
+def _diagnostics(summary: Summary) -> html.Html:
+    header = ("Level", "Check", "Message", "First, s", "Last, s", "Times")
+    rows = [
+        (f["level"], f["name"], f["message"], round(f["first"]), round(f["last"]), f["count"])
+        for f in summary["diagnostics"]["fired"]
+    ]
+    fired = html.table(header, rows) if rows else "No diagnostic fired. They run once a second."
+    return html.section("Diagnostics", *summary["warnings"], *moved_sentences(summary), fired)
+
+
+def _errors(times: Array, trajectory: Array, errors: Array | None) -> html.Html:
+    drawing = figures.errors(times, trajectory, errors)
+    if errors is None:
+        caption = "The localizer's own 3-sigma bounds. With --truth, the error is drawn in them."
+        return html.section("Uncertainty", html.figure(drawing, caption))
+    caption = (
+        "Estimate minus truth; brief spikes may run off the scale. With an honest covariance the "
+        "error stays within 3 sigma, 95% of poses are inside the ellipse and median NEES is 1.39."
+    )
+    return html.section("Error", html.figure(drawing, caption))
+
+
+def _smoothed(summary: Summary, times: Array, smoothed: Array, truth: Array | None) -> html.Html:
+    errors = None if truth is None else scoring.errors(smoothed, truth)
+    caption = "The smoothed track's 3-sigma bounds"
+    if errors is not None:
+        caption += f", and its error: position RMSE {summary['smoothed_score']['rmse']:.3f} m"
+    drawing = figures.errors(times, smoothed, errors)
+    return html.section("In hindsight", html.figure(drawing, caption + "."))
+
+
+def _observations(summary: Summary, timeline: Array) -> html.Html:
+    rows = [
+        (name, each["accepted"], each["gated"], _counts(each["dropped"]), _ids(each["unknown_ids"]))
+        for name, each in summary["sensors"].items()
+    ]
+    parts = [html.table(("Sensor", "Accepted", "Gated", "Dropped", "Ids not in the map"), rows)]
+    if timeline[:, 1:3].any():
+        caption = (
+            "Normalized innovation squared (NIS) of accepted observations, for each degree of "
+            "freedom. Near 1 the sensors are as noisy as the localizer takes them to be."
+        )
+        drawing = figures.consistency(timeline, summary["duration"])
+        parts.append(html.figure(drawing, caption))
+    return html.section("Observations", *parts)
+
+
+def _beacons(beacons: BeaconMap, fits: list[BeaconFit]) -> html.Html:
+    seen = f"{len(fits):,} of the map's {len(beacons):,} beacons were seen."
+    if not fits:
+        return html.section("Beacons", seen)
+    ranges, bearings = ("Range mean, m", "RMS, m"), ("Bearing mean, rad", "RMS, rad")
+    header = ("Beacon", "Accepted", "Gated", *ranges, *bearings, "Mean NIS")
+    worst_first = sorted(fits, key=lambda fit: (-fit.gated, -fit.mean_nis if fit.accepted else 0))
+    return html.section(
+        "Beacons",
+        f"{seen} The most often gated are first. Mean and RMS are of measured minus predicted.",
+        html.table(header, [(beacons.ids[fit.row], *fit[1:]) for fit in worst_first]),
+    )
+
+
+def _calibration(summary: Summary) -> html.Html:
+    described = describe(summary["sensors"])
+    estimates = {
+        name: (each["value"], each["std"]) for name, each in summary["calibration"].items()
+    }
+    estimates |= {name: (value, None) for name, value in summary["noise"].items()}
+    rows = [
+        (name, value, std, described[name].spec.unit, described[name].spec.description)
+        for name, (value, std) in estimates.items()
+    ]
+    return html.section(
+        "Calibration and noise",
+        "As learned by the end of the run. calibration.yaml starts the node with this calibration.",
+        html.table(("Parameter", "Estimate", "Std", "Unit", "Meaning"), rows),
+    )
+
+
+def _inputs(summary: Summary) -> html.Html:
+    rows = [(name, *each.values()) for name, each in summary["topics"].items()]
+    odometry = summary["odometry"]
+    return html.section(
+        "Inputs",
+        html.table(("Subscription", "Topic in the bag", "Messages", "Undecodable"), rows),
+        f"Odometry jumps: {odometry['jumps']:,}. Odometry dropped: {_counts(odometry['dropped'])}.",
+    )
+
+
+def _counts(by_cause: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {cause}" for cause, count in by_cause.items()) or "none"
+
+
+def _ids(unknown: dict[str, int]) -> str:
+    return ", ".join(map(str, unknown)) or "none"

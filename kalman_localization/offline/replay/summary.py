@@ -1,0 +1,139 @@
+"""The outcome of a replay as plain data, for summary.json, the terminal and the report."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from kalman_localization.localization.results import SensorStatus, State
+from kalman_localization.offline.bags.diagnostics_log import LEVEL_NAMES
+from kalman_localization.offline.bags.feed import Feed
+from kalman_localization.offline.evaluation.scoring import Score
+from kalman_localization.offline.replay.moved_beacons import Moved
+
+Summary = dict[str, Any]
+
+_NO_POSE = {
+    State.WAITING: "no odometry message was usable",
+    State.SEARCHING: "the observations never fitted the map",
+    State.AMBIGUOUS: "several places in the map fit the observations equally well",
+    State.DEGENERATE: "the observations never fixed both position and heading",
+}
+
+
+def summarize(
+    feed: Feed, poses: int, score: Score | None, smoothed_score: Score | None, moved: list[Moved]
+) -> Summary:
+    """Everything about a finished feed that does not grow with its length."""
+    localizer = feed.pipeline.localizer
+    status = localizer.status
+    return {
+        "bag": str(feed.bag.path),
+        "duration": feed.elapsed,
+        "poses": poses,
+        "state": status.state.value,
+        "score": None if score is None else score._asdict(),
+        "smoothed_score": None if smoothed_score is None else smoothed_score._asdict(),
+        "moved_beacons": [each._asdict() for each in moved],
+        "recoveries": status.recoveries,
+        "restarts": status.restarts,
+        "topics": {
+            name: {
+                "topic": topic,
+                "messages": feed.bag.counts[topic],
+                "undecodable": feed.undecodable[topic],
+            }
+            for name, topic in feed.topics.items()
+        },
+        "odometry": {"jumps": status.odometry_jumps, "dropped": _dropped(feed, "odometry")},
+        "sensors": {name: _sensor(feed, name) for name in feed.pipeline.settings.sensors},
+        "calibration": {name: each._asdict() for name, each in localizer.calibration().items()},
+        "noise": localizer.noise(),
+        "warnings": list(feed.bag.warnings),
+        "diagnostics": {
+            "fired": [asdict(fault) for fault in feed.diagnostics.faults],
+            "final": [
+                {**check._asdict(), "level": LEVEL_NAMES[check.level]}
+                for check in feed.diagnostics.latest
+            ],
+        },
+    }
+
+
+def why_no_pose(feed: Feed, odometry_topic: str) -> str:
+    """The cause, and the diagnostics that still stood at the end."""
+    if not feed.bag.counts[odometry_topic]:
+        return f"topic {odometry_topic} has no messages"
+    status = feed.pipeline.localizer.status
+    cause = _NO_POSE.get(status.state, f"the localizer is {status.state.value}")
+    if status.state is not State.WAITING:
+        cause += "; if you know where the robot started, give set_initial_pose and initial_pose"
+    standing = (check for check in feed.diagnostics.latest if check.level)
+    return cause + "".join(f"\n  {check.name}: {check.message}" for check in standing)
+
+
+def as_json(summary: Summary) -> str:
+    """Strict JSON, in which a number that is not finite is null."""
+    return json.dumps(_strict(summary), indent=2, allow_nan=False) + "\n"
+
+
+def as_text(summary: Summary) -> str:
+    """A few lines for the terminal."""
+    lines = [
+        f"{summary['poses']:,} poses from {summary['duration']:,.1f} s of recording; "
+        f"{summary['state']} at the end, recoveries: {summary['recoveries']}"
+    ]
+    lines += [
+        f"{name} was read from {each['topic']}"
+        for name, each in summary["topics"].items()
+        if each["topic"].lstrip("/") != name.lstrip("/")
+    ]
+    lines += [
+        f"{name}: {each['accepted']:,} observations accepted, {each['gated']:,} gated, "
+        f"{sum(each['dropped'].values()):,} dropped"
+        for name, each in summary["sensors"].items()
+    ]
+    for key, label in (("score", ""), ("smoothed_score", "Smoothed: ")):
+        if (score := summary[key]) and score["poses"]:
+            lines.append(
+                f"{label}RMSE {score['rmse']:.3f} m and {score['heading_rmse']:.3f} rad; "
+                f"{score['inside']:.1%} of poses inside the 95% ellipse"
+            )
+    lines += moved_sentences(summary)
+    return "\n".join(lines)
+
+
+def moved_sentences(summary: Summary) -> list[str]:
+    """One for each beacon that seems to have moved."""
+    return [
+        f"Beacon {each['id']} seems to have moved by {each['distance']:.2f} m "
+        f"(x {each['dx']:+.2f} m, y {each['dy']:+.2f} m)"
+        for each in summary["moved_beacons"]
+    ]
+
+
+def _sensor(feed: Feed, name: str) -> dict[str, Any]:
+    status = feed.pipeline.localizer.status.sensors.get(name) or SensorStatus()
+    return {
+        "accepted": status.accepted,
+        "gated": status.gated,
+        "dropped": _dropped(feed, f"sensor {name}"),
+        "unknown_ids": dict(status.unknown_ids),
+    }
+
+
+def _dropped(feed: Feed, check_name: str) -> dict[str, int]:
+    """Counts by cause. Only the diagnostics have both the decoders' and the localizer's."""
+    check = next(check for check in feed.diagnostics.latest if check.name == check_name)
+    parts = ((key.partition("dropped: ")[2], count) for key, count in check.values.items())
+    return {cause: int(count) for cause, count in parts if cause}
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if hasattr(value, "item"):  # numpy's scalars
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""The live demo, which runs both nodes."""

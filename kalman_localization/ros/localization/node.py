@@ -1,0 +1,137 @@
+"""The localization node's lifecycle, parameters and services."""
+
+from typing import Any
+
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Empty, Trigger
+
+from kalman_localization.errors import InputError
+from kalman_localization.inputs.diagnostics.checks import check
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.ros.localization.command_line import CommandLine
+from kalman_localization.ros.localization.declarations import Declarations
+from kalman_localization.ros.localization.health import Health
+from kalman_localization.ros.localization.inbox import Inbox
+from kalman_localization.ros.localization.markers import Markers
+from kalman_localization.ros.localization.outputs import HAS_TF, Outputs
+from kalman_localization.ros.localization.periodic import PeriodicTasks
+from kalman_localization.ros.localization.runtime import Runtime
+from kalman_localization.ros.localization.waiter import Waiter
+
+DIAGNOSTICS_PERIOD = 0.5
+
+
+class LocalizationNode(LifecycleNode):
+    """Configuring opens a `Runtime`, activating lets it localize, and cleaning up closes it."""
+
+    def __init__(self, command_line: CommandLine) -> None:
+        super().__init__(
+            "kalman_localization", automatically_declare_parameters_from_overrides=True
+        )
+        self._runtime: Runtime | None = None
+        self._configure_error = ""
+        self._declarations = Declarations(self, command_line, self._apply)
+        self._inbox = Inbox(self)
+        self._outputs = Outputs(self)
+        self._markers = Markers(self)
+        self._health = Health(self)
+        self._tasks = PeriodicTasks()
+        self._tasks.every(DIAGNOSTICS_PERIOD, self._report)
+        self.create_service(Empty, "reinitialize_global_localization", self._relocalize)
+        self.create_service(Trigger, "reload_map", self._reload_map)
+        self._waiter = Waiter(self)
+
+    def start(self) -> None:
+        """Become active, unless told to wait. Raises InputError if that cannot be done."""
+        for warning in self._declarations.warnings:
+            self.get_logger().warning(warning)
+        if not HAS_TF:
+            self.get_logger().warning("tf2_msgs cannot be imported, so TF is neither read nor sent")
+        if self._declarations.settings.autostart:
+            self._open_runtime()
+            self.trigger_configure()
+            self.trigger_activate()
+
+    def work(self) -> None:
+        """Do what is due, then wait a moment for messages and handle them."""
+        timeout = self._tasks.run_due()
+        ready = self._waiter.wait(self._inbox.subscriptions, timeout)
+        if ready and self._runtime:
+            self._inbox.deliver(ready, self._runtime.receive, self._runtime.pipeline.shed)
+
+    def close_runtime(self) -> None:
+        """Save the state, and stop listening."""
+        if self._runtime:
+            self._runtime.close()
+            self._runtime = None
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        try:
+            self._open_runtime()
+        except InputError as error:
+            self._configure_error = str(error)
+            self.get_logger().error(self._configure_error)
+            return TransitionCallbackReturn.FAILURE
+        self._configure_error = ""
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._set_active(True)
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._set_active(False)
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.close_runtime()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _open_runtime(self) -> None:
+        if self._runtime is None:
+            self._runtime = Runtime(
+                self._declarations.settings,
+                self._inbox,
+                self._outputs,
+                self._markers,
+                self._tasks,
+                self.get_logger(),
+            )
+
+    def _set_active(self, active: bool) -> TransitionCallbackReturn:
+        assert self._runtime is not None
+        self._runtime.set_active(active)
+        return TransitionCallbackReturn.SUCCESS
+
+    def _apply(self, settings: Settings, not_live: list[str]) -> None:
+        if self._runtime:
+            self._runtime.reconfigure(settings, not_live)
+
+    def _report(self) -> None:
+        now = self._inbox.clock.now()
+        if self._runtime and self._runtime.active:
+            checks = self._runtime.checks(now)
+        elif self._configure_error:
+            checks = [
+                check("localization", [Finding.NOT_CONFIGURED], {}, problem=self._configure_error)
+            ]
+        else:
+            checks = [check("localization", [Finding.NOT_ACTIVE], {})]
+        self._health.report(checks, now)
+
+    def _relocalize(self, _: Any, response: Any) -> Any:
+        if self._runtime:
+            self._runtime.pipeline.localizer.relocalize()
+        return response
+
+    def _reload_map(self, _: Any, response: Any) -> Any:
+        try:
+            if self._runtime is None:
+                raise InputError("the node is not configured")
+            response.message = self._runtime.load_map(self._declarations.settings)
+            response.success = True
+        except InputError as error:
+            response.message = str(error)
+            self.get_logger().error(f"The map was not reloaded: {error}")
+        return response

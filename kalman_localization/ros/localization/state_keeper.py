@@ -1,0 +1,62 @@
+"""Saves the pose and calibration as the node runs, and restores them when it starts."""
+
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from kalman_localization.errors import InputError
+from kalman_localization.inputs.diagnostics.checks import Check, check
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.saved_state import SavedState, load_state, save_state
+
+
+class StateKeeper:
+    """Writes from another thread: a slow disk must not hold up the pose. No path, no writes."""
+
+    def __init__(self, path: str, pipeline: Pipeline, logger: Any) -> None:
+        self._path = os.path.expanduser(path)
+        self._pipeline = pipeline
+        self._logger = logger
+        self._writer = ThreadPoolExecutor(max_workers=1)
+        self._writing: Future[None] | None = None
+        self._saved: SavedState | None = None
+        self._problem = ""
+
+    def restore(self) -> None:
+        """A file that cannot be used is reported, and the node starts as it would without it."""
+        if not os.path.exists(self._path):
+            return
+        try:
+            self._pipeline.restore(load_state(self._path))
+        except InputError as error:
+            self._logger.warning(f"The saved pose is not used: {error}")
+        else:
+            self._logger.info(f"Restored {self._path}; the beacons must confirm its pose")
+
+    def save(self) -> None:
+        """Start a write, unless one is under way."""
+        if self._writing is None or self._writing.done():
+            self._writing = self._writer.submit(self._write, self._pipeline.saved_state())
+
+    def checks(self) -> list[Check]:
+        """Whether the latest save worked."""
+        finding = Finding.NOT_SAVED if self._problem else Finding.SAVING
+        return [check("saved state", [finding], {}, problem=self._problem)] if self._path else []
+
+    def close(self) -> None:
+        """Save the final state, and wait for the disk."""
+        self._writer.shutdown()
+        self._write(self._pipeline.saved_state())
+        if self._problem:
+            self._logger.warning(f"The state was not saved: {self._problem}")
+
+    def _write(self, state: SavedState | None) -> None:
+        if not self._path or state is None or state == self._saved:
+            return
+        try:
+            save_state(self._path, state)
+        except InputError as error:
+            self._problem = str(error)
+        else:
+            self._saved, self._problem = state, ""

@@ -1,0 +1,68 @@
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+
+from kalman_localization.errors import InputError
+from kalman_localization.inputs.pipeline import Subscription
+from kalman_localization.offline.bags.storage.records import Channel
+from kalman_localization.offline.bags.topics import resolve
+
+TYPES = {
+    "odom": "nav_msgs/msg/Odometry",
+    "beacons": "sensor_msgs/msg/PointCloud2",
+    "tags": "sensor_msgs/msg/PointCloud2",
+    "initialpose": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "tf": "tf2_msgs/msg/TFMessage",
+}
+
+
+def resolved(topics, names="odom beacons", warnings=None):
+    def type_of(name):
+        return TYPES[name.rpartition("/")[2]]
+
+    channels = {Channel(topic, type_of(topic), "cdr", "") for topic in topics.split()}
+    warn = pytest.fail if warnings is None else warnings.append
+    bag = SimpleNamespace(path="bag", channels=channels, counts=Counter(), warn=warn)
+    wanted = [Subscription(name, type_of(name)) for name in f"{names} initialpose /tf".split()]
+    return " ".join(resolve(bag, wanted).values())
+
+
+@pytest.mark.parametrize(
+    ("topics", "names", "expected"),
+    [
+        ("/odom /beacons /a/odom /a/beacons /a/tf", "odom beacons", "/odom /beacons"),
+        ("/a/odom /a/beacons /a/tf /tf", "odom beacons", "/a/odom /a/beacons /a/tf"),
+        ("/a/wheels/odom /a/lidar/beacons", "odom beacons", "/a/wheels/odom /a/lidar/beacons"),
+        (
+            "/a/odom /a/beacons /a/initialpose /b/odom /b/beacons /tf",
+            "/b/odom beacons",
+            "/b/odom /b/beacons /tf",
+        ),
+        ("/a/odom /a/x/beacons /b/odom /b/x/beacons", "a/odom beacons", "/a/odom /a/x/beacons"),
+        ("/odom /tf", "odom", "/odom /tf"),
+    ],
+)
+def test_names_follow_the_robots_namespace(topics, names, expected):
+    assert resolved(topics, names) == expected
+
+
+@pytest.mark.parametrize(
+    ("topics", "names", "cause"),
+    [
+        ("/a/odom /b/odom /a/beacons", "odom beacons", "could be /a/odom or /b/odom"),
+        ("/a/odom /b/odom /b/beacons", "/a/odom beacons", "no sensor topic 'beacons'"),
+        ("/a/odom /a/beacons", "/odom beacons", "no odometry topic '/odom'"),
+        ("/odom", "odom", "no sensor topic '/tf'"),
+    ],
+)
+def test_nothing_is_guessed(topics, names, cause):
+    with pytest.raises(InputError, match=cause):
+        resolved(topics, names)
+
+
+def test_one_missing_sensor_of_two_is_a_warning_that_lists_the_topics():
+    warnings = []
+    assert resolved("/odom /beacons", "odom beacons tags", warnings) == "/odom /beacons"
+    assert "'tags'" in warnings[0]
+    assert "/beacons" in warnings[0]
