@@ -5,17 +5,15 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from kalman_localization.localization import intake
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.belief import Belief
-from kalman_localization.localization.correction import Outcome
-from kalman_localization.localization.layout import lay_out
-from kalman_localization.localization.manoeuvre import TREND_WINDOW
-from kalman_localization.localization.noise import learned_noise
-from kalman_localization.localization.observations import Observations
-from kalman_localization.localization.odometry import OdometryPath
+from kalman_localization.localization.integrity import counts
+from kalman_localization.localization.integrity.output import Output, as_lost
+from kalman_localization.localization.integrity.supervisor import Supervisor
+from kalman_localization.localization.integrity.unobservable import Unobservable
+from kalman_localization.localization.learning.excitation import TREND_WINDOW
+from kalman_localization.localization.models.observations import Observations, observations_in
+from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import Options
-from kalman_localization.localization.output import Output, as_lost
 from kalman_localization.localization.results import (
     Calibrated,
     Estimate,
@@ -26,11 +24,14 @@ from kalman_localization.localization.results import (
 )
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.localization.stamps import RESOLUTION, StampGuard, Verdict
-from kalman_localization.localization.supervisor import Supervisor
-from kalman_localization.localization.unobservable import Unobservable
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.odometry_path import OdometryPath
+from kalman_localization.localization.tracking.scan_queue import ScanQueue
+from kalman_localization.localization.tracking.stamps import RESOLUTION, StampGuard, Verdict
+from kalman_localization.localization.tracking.update import Outcome
 
 _FORGET_EVERY = 0.5
+"""Seconds between prunings of the history, which cost too much for every message."""
 _FURTHEST = 1e9
 """Metres beyond which an odometry pose is garbage, and would overflow the covariance."""
 
@@ -51,11 +52,11 @@ class Localizer:
         """Seconds to leave between calls of `on_scan`, for listeners that a sample serves."""
         self._reported = -math.inf
         self.options, self._initial = options, initial
-        self._layout = lay_out(options)
-        self._prior = self._layout.prior
+        self._system = System(options, beacons)
+        self._prior = self._system.prior
         self._status = Status(sensors={name: SensorStatus() for name in options.sensors})
         self._stamps = StampGuard()
-        self._queue = intake.ScanQueue()
+        self._queue = ScanQueue()
         self._output: Output | None = None
         self._forgotten = -math.inf
         self._start_over()
@@ -90,7 +91,7 @@ class Localizer:
         if tracker is None:
             return None
         if self._output is None or self._output.beliefs is not tracker.beliefs:
-            self._output = Output(tracker.beliefs, self._layout, self.options)
+            self._output = Output(tracker.beliefs, self._system)
         self.estimate = self._output.at(path, period)
         if supervisor.lost:
             self.estimate = as_lost(self.estimate, self.beacons.spacing)
@@ -118,10 +119,9 @@ class Localizer:
         if self._pending is None:
             spread = np.array(covariance.rows()) + 1e-12 * np.eye(3)
             known = self._supervisor.known
-            yaw = pose.yaw - Unobservable.of(known, self._layout, self.options).heading_offset
-            belief = known.placed(pose._replace(yaw=yaw), spread, self._layout.size)
-            belief.stamp, belief.odometry = self._path.stamps[-1], self._path.poses[-1]
-            self._supervisor.start(belief, verify)
+            yaw = pose.yaw - Unobservable.of(known, self._system).heading_offset
+            now = self._path.stamps[-1], self._path.poses[-1]
+            self._supervisor.start(known.placed(pose._replace(yaw=yaw), spread, *now), verify)
 
     def relocalize(self) -> None:
         """Search for the pose afresh."""
@@ -130,32 +130,34 @@ class Localizer:
 
     def set_map(self, beacons: BeaconMap) -> None:
         """Go on from the current pose and calibration in another map."""
-        self.beacons = beacons
-        self._supervisor.set_map(beacons)
+        self.beacons, self._system = beacons, System(self.options, beacons)
+        self._supervisor.set_map(self._system)
         for sensor in self._status.sensors.values():
             sensor.unknown_ids.clear()
             sensor.rejected_beacons.clear()
 
     def configure(self, options: Options) -> None:
         """Take up changes to the live options. Changed noise is learned anew from its new value."""
-        before, self.options = self.options, options
-        self._layout = lay_out(options)
-        self._supervisor.configure(self._layout, options, before)
+        self.options, self._system = options, System(options, self.beacons)
+        self._supervisor.configure(self._system)
         self._output = None
 
     def calibration(self) -> dict[str, Calibrated]:
         """The current calibration estimates, by parameter name."""
-        return self._layout.calibration(self._supervisor.known.gaussian)
+        return self._system.calibration(self._supervisor.known.gaussian)
 
     def restore_calibration(self, values: Mapping[str, Calibrated]) -> None:
         """Start from earlier estimates. Call it before the first message."""
-        self._prior = self._layout.prior_with(values)
-        self._supervisor.known = Belief.blank(self._prior, len(self._layout.sensors))
+        self._prior = self._system.prior_with(values)
+        self._supervisor.known = Belief(*self._prior)
 
     def noise(self, to_state: bool = False) -> dict[str, float]:
         """The noise as learned so far, or as a parameter file should state it, by name."""
-        known = self._supervisor.known
-        return learned_noise(self.options, known.motion_noise, known.sensor_noise, to_state)
+        known, system = self._supervisor.known, self._system
+        noise = system.motion.noise_parameters(known.motion_noise.scales)
+        for sensor in system.sensors.values():
+            noise |= known.sensor_noise.stds(sensor, self.options.correlated_errors, to_state)
+        return noise
 
     def _on_odometry(self, stamp: float, continuous: Pose) -> None:
         """For subclasses: a sample that was let through, with the odometry's jumps taken out."""
@@ -165,13 +167,7 @@ class Localizer:
 
     def _start_over(self) -> None:
         self._path = OdometryPath()
-        self._supervisor = Supervisor(
-            Belief.blank(self._prior, len(self._layout.sensors)),
-            self._path,
-            self.beacons,
-            self._layout,
-            self.options,
-        )
+        self._supervisor = Supervisor(Belief(*self._prior), self._path, self._system)
         self._pending = None if self._initial is None else (*self._initial, False)
         self._output = None
         self._forgotten = -math.inf
@@ -184,7 +180,7 @@ class Localizer:
         verdict = self._stamps.judge(stamp)
         if verdict is Verdict.RESTART:
             self._status.restarts += 1
-            self._queue = intake.ScanQueue()
+            self._queue = ScanQueue()
             self._start_over()
         elif verdict is not Verdict.ACCEPT:
             self._status.odometry_dropped[verdict.value] += 1
@@ -201,25 +197,31 @@ class Localizer:
         self._status.sensors[scan.sensor].dropped[cause] += len(scan.ranges)
 
     def _apply(self, scan: Scan) -> None:
-        status, tracker = self._status.sensors[scan.sensor], self._supervisor.tracker
-        sensor = self._layout.sensors[scan.sensor]
-        seen = Observations(scan, sensor, self.beacons, self.options.gate_probability)
-        if seen.unknown:
-            intake.count_unknown(status, seen.unknown)
-        if not seen.rows:
-            return
+        status = self._status.sensors[scan.sensor]
+        groups, unknown = observations_in(scan, self._system)
+        if unknown:
+            counts.count_unknown(status, unknown)
+        applied = []
+        for seen in groups:
+            if result := self._track(seen, status):
+                belief, outcome = result
+                applied.append((seen, outcome))
+        if applied and self.on_scan and abs(scan.stamp - self._reported) >= self.on_scan_interval:
+            self._reported = scan.stamp
+            self.on_scan(counts.scan_result(applied, belief.pose, self._supervisor.lost))
+
+    def _track(self, seen: Observations, status: SensorStatus) -> tuple[Belief, Outcome] | None:
+        tracker = self._supervisor.tracker
         earliest = self._path.stamps[0] if tracker is None else tracker.earliest
         try:
-            result = self._supervisor.apply(seen) if scan.stamp >= earliest - RESOLUTION else None
+            covered = seen.scan.stamp >= earliest - RESOLUTION
+            result = self._supervisor.apply(seen) if covered else None
         except (ArithmeticError, np.linalg.LinAlgError):
             status.dropped["numerical"] += len(seen.rows)
-            return
+            return None
         self._on_observations(seen, None if result is None else result[1])
         if result is None:
             status.dropped["no pose"] += len(seen.rows)
-            return
-        belief, outcome = result
-        intake.count_outcome(status, seen, outcome, self.beacons)
-        if self.on_scan is not None and abs(scan.stamp - self._reported) >= self.on_scan_interval:
-            self._reported = scan.stamp
-            self.on_scan(intake.scan_result(seen, outcome, belief.pose, self._supervisor.lost))
+        else:
+            counts.count_outcome(status, seen, result[1], self.beacons)
+        return result

@@ -28,7 +28,6 @@ def test_arrays_of_poses_agree_with_single_ones(first, second):
     assert paths.compose(a, b) == pytest.approx(first.compose(second), abs=1e-9)
     assert paths.between(a, b) == pytest.approx(first.between(second), abs=1e-9)
     assert paths.log(a) == pytest.approx(se2.arc_between(Pose(), first), abs=1e-9)
-    assert paths.exp(a) == pytest.approx(se2.exp(*first), abs=1e-9)
 
 
 def test_a_quarter_circle_ends_on_the_circle():

@@ -5,18 +5,19 @@ from scipy import linalg, sparse
 
 from kalman_localization.arrays import Array
 
-_BAND = 5
 _COLUMNS_AT_ONCE = 16
+"""Of the coupling that are dense at one time, which bounds the memory."""
 
 
 class Arrowhead:
-    """[[A, B], [B', C]], where A is block tridiagonal in 3 x 3 blocks and C is small."""
+    """[[A, B], [B', C]], where A is block tridiagonal, with a block a node, and C is small."""
 
-    def __init__(self, normal: sparse.csc_matrix, chain: int) -> None:
-        self._chain = chain
+    def __init__(self, normal: sparse.csc_matrix, nodes: int, width: int) -> None:
+        self._width = width
+        self._chain = chain = nodes * width
         block = normal[:chain, :chain]
-        band = np.zeros((_BAND + 1, chain))
-        for offset in range(min(_BAND + 1, chain)):
+        band = np.zeros((2 * width, chain))
+        for offset in range(min(2 * width, chain)):
             band[offset, : chain - offset] = block.diagonal(-offset)
         self._root = linalg.cholesky_banded(band, lower=True)
         self._coupling = normal[:chain, chain:].tocsc()
@@ -38,22 +39,22 @@ class Arrowhead:
         return np.concatenate([self._along_chain(top - self._coupling @ shared), shared])
 
     def pose_covariances(self) -> Array:
-        """The 3 x 3 diagonal blocks of the inverse.
+        """The covariance of the first three unknowns of each node.
 
         The backward pass is the covariance recursion of the Rauch-Tung-Striebel smoother.
         """
-        count = self._chain // 3
-        diagonal, below = np.zeros((count, 3, 3)), np.zeros((count, 3, 3))
-        for row in range(3):
-            for column in range(3):
-                below[:, row, column] = self._root[3 + row - column, column::3]
+        count, width = self._chain // self._width, self._width
+        diagonal, below = np.zeros((2, count, width, width))
+        for row in range(width):
+            for column in range(width):
+                below[:, row, column] = self._root[width + row - column, column::width]
                 if row >= column:
-                    diagonal[:, row, column] = self._root[row - column, column::3]
+                    diagonal[:, row, column] = self._root[row - column, column::width]
         inverse = np.linalg.inv(diagonal)
         covariances, gains = inverse.swapaxes(1, 2) @ inverse, below @ inverse
         for node in range(count - 2, -1, -1):
             covariances[node] += gains[node].T @ covariances[node + 1] @ gains[node]
         if len(self.shared_covariance):
-            lever = self._along_chain(self._coupling.toarray()).reshape(count, 3, -1)
+            lever = self._along_chain(self._coupling.toarray()).reshape(count, width, -1)
             covariances += lever @ self.shared_covariance @ lever.swapaxes(1, 2)
-        return covariances
+        return covariances[:, :3, :3]

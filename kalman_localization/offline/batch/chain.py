@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask
-from kalman_localization.localization.motion_model import Arc, calibrated
+from kalman_localization.localization.models.motion import Increment, MotionModel
 from kalman_localization.offline.batch import paths
 
 _NODE_PERIOD = 0.095
+"""Seconds. Just under a tenth, so that odometry at 10 Hz gives a node a message."""
 _STILL = 0.002
 """Metres plus radians within which the robot is parked, and needs no further node."""
 _VELOCITY_WINDOW = 0.2
+"""Seconds."""
 _SHORTEST_GAP = 1.0
+"""Seconds between samples, beyond which the way between them is not known."""
 
 
 class Chain(NamedTuple):
@@ -33,10 +36,10 @@ class Chain(NamedTuple):
                 nodes.append(index)
         return cls(stamps, odometry, np.array(nodes))
 
-    def steps(self) -> Arc:
+    def steps(self) -> Increment:
         """From each node to the next."""
         poses = self.odometry[self.nodes]
-        return paths.arcs_between(poses[:-1], poses[1:], np.diff(self.stamps[self.nodes]))
+        return paths.increments(poses[:-1], poses[1:], np.diff(self.stamps[self.nodes]))
 
     def covers(self, at: Array) -> Mask:
         """Whether the odometry tells where the robot was at each time, which it cannot in a gap."""
@@ -47,13 +50,11 @@ class Chain(NamedTuple):
         gaps = moved & (periods > max(_SHORTEST_GAP, 3 * np.median(periods)))
         return ~gaps[np.minimum(np.searchsorted(self.stamps, at), len(gaps) - 1)]
 
-    def attach(self, at: Array, calibration: Array) -> tuple[Indices, Array]:
-        """For each time, the node before it and the base in that node's frame."""
-        node_stamps = self.stamps[self.nodes]
-        nodes = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
-        there = paths.sample(self.stamps, self.odometry, at)
-        arc = paths.arcs_between(self.odometry[self.nodes[nodes]], there, at - node_stamps[nodes])
-        return nodes, paths.exp(np.stack(calibrated(arc, calibration.tolist()), axis=-1))
+    def travel(self, at: Array) -> Array:
+        """The distance driven and the angle turned up to each time."""
+        steps = np.abs(np.diff(self.odometry, axis=0, prepend=self.odometry[:1]))
+        sums = np.cumsum(np.column_stack([np.hypot(*steps.T[:2]), steps[:, 2]]), axis=0)
+        return paths.sample(self.stamps, sums, at)
 
     def velocities(self, at: Array) -> Array:
         """Over a centred window, whose jitter does not pass for a time offset."""
@@ -63,7 +64,16 @@ class Chain(NamedTuple):
         )
         return paths.log(paths.between(before, after)) / _VELOCITY_WINDOW
 
-    def poses_at(self, at: Array, node_poses: Array, calibration: Array) -> tuple[Indices, Array]:
-        """The node before each time, and the base's pose then."""
-        nodes, offsets = self.attach(at, calibration)
-        return nodes, paths.compose(node_poses[nodes], offsets)
+    def states_at(
+        self, at: Array, model: MotionModel, nodes: Array, state: Array
+    ) -> tuple[Indices, Array]:
+        """The node before each time, and the kinematic states then. `state` has the calibration."""
+        node_stamps = self.stamps[self.nodes]
+        before = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
+        here, there = (
+            self.odometry[self.nodes[before]],
+            paths.sample(self.stamps, self.odometry, at),
+        )
+        start = [*nodes[before].T, *state[model.kinematic : model.size].tolist()]
+        moved = model.move(start, paths.increments(here, there, at - node_stamps[before]))
+        return before, np.column_stack(moved)

@@ -1,19 +1,37 @@
 """Where a beacon is, from sightings whose views are known."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array, Points
-from kalman_localization.offline.batch.views import misfits
+from kalman_localization.localization.models.measurement import (
+    Measured,
+    MeasurementModel,
+    Sight,
+    Targets,
+)
+from kalman_localization.localization.models.view import View
 
 _WIDTHS = (1e4, 1e3, 1e2, 1e2, 30.0, 9.0, 9.0, 9.0, 9.0)
-_FITS = 14.0
-_NUDGE = 1e-5
-_NUDGES = np.array([_NUDGE, 1j * _NUDGE])
+"""Of the Cauchy loss at each iteration, in squared standard deviations."""
+FITS = 14.0
+"""A sighting's squared error over its noise. 99.9% of ranges with bearings stay under it."""
 _STARTS = 8
+_SAME_PLACE = 25.0
 _LEAD = 12.0
+"""A place that is further than the first from the best must cost this much more to be no rival."""
+
+
+class Glimpses(NamedTuple):
+    """Observations of one beacon by one model, each with its view."""
+
+    model: MeasurementModel
+    view: View
+    measured: Measured
+    rises: Any = 0.0
 
 
 class Place(NamedTuple):
@@ -27,41 +45,48 @@ class Place(NamedTuple):
     """False if a mirror image fits about as well."""
 
 
-def locate(view: list[Array], rises: Array, measured: Array, variances: Array) -> Place:
+def locate(glimpses: Sequence[Glimpses]) -> Place:
     """Gauss-Newton with a Cauchy loss, from starts all around, so that ranges alone will do."""
-    points, stds = _starts(view, measured), np.sqrt(variances)
-
-    def whitened(at: Points) -> Array:
-        return misfits(view, at[:, None], rises, measured) / stds
-
+    points = np.concatenate([_starts(each) for each in glimpses])
     for width in _WIDTHS:
-        residuals = whitened(points)
-        slopes = np.stack([residuals - whitened(points + d) for d in _NUDGES], -1) / _NUDGE
-        distances = (residuals**2).sum(axis=2)
-        weighted = slopes / (1 + distances / width)[:, :, None, None]
-        information = np.einsum("pnci,pncj->pij", weighted, slopes) + 1e-6 * np.eye(2)
-        gradient = np.einsum("pnci,pnc->pi", weighted, residuals)
-        steps = np.linalg.solve(information + 1e-3 * information * np.eye(2), gradient[..., None])
+        parts = zip(*(_normal_equations(each, points, width) for each in glimpses), strict=True)
+        misfits, informations, gradients = parts
+        information = sum(informations) + 1e-6 * np.eye(2)
+        damped = information + 1e-3 * information * np.eye(2)
+        steps = np.linalg.solve(damped, np.sum(gradients, axis=0)[..., None])
         points = points + steps[:, 0, 0] + 1j * steps[:, 1, 0]
-    costs = np.minimum(distances, _FITS).sum(axis=1)
+    by_sighting = np.hstack(misfits)
+    costs = np.minimum(by_sighting, FITS).sum(axis=1)
     best = int(costs.argmin())
     apart = np.column_stack([(points - points[best]).real, (points - points[best]).imag])
-    elsewhere = ((apart @ information[best]) * apart).sum(axis=1) > 25.0
+    elsewhere = ((apart @ information[best]) * apart).sum(axis=1) > _SAME_PLACE
     return Place(
         complex(points[best]),
         np.linalg.inv(information[best]),
-        float(np.mean(distances[best] < _FITS)),
+        float(np.mean(by_sighting[best] < FITS)),
         not (costs[elsewhere] < costs[best] + _LEAD).any(),
     )
 
 
-def _starts(view: list[Array], measured: Array) -> Points:
-    rows = np.linspace(0, len(measured) - 1, _STARTS).astype(int)
-    origins = view[0] + 1j * view[1]
-    baseline = np.abs(origins - origins[0]).max() + 0.1
-    ranges, bearings = measured[rows].T
-    ranges = np.where(np.isfinite(ranges), ranges, baseline * np.geomspace(0.3, 5, _STARTS))
+def _normal_equations(glimpses: Glimpses, points: Points, width: float) -> tuple[Array, ...]:
+    """For each of the points: every sighting's misfit, then J'WJ and J'Wr."""
+    model, view, measured, rises = glimpses
+    sight = Sight(view, Targets(points[:, None], rises), measured.conditions)
+    stds = np.sqrt(measured.variances)
+    residuals = model.residuals(sight, measured.values) / stds
+    slopes = -model.jacobian(sight)[..., :2] / stds[..., None]
+    misfits = (residuals**2).sum(axis=2)
+    weighted = slopes / (1 + misfits / width)[:, :, None, None]
+    information = np.einsum("pnci,pncj->pij", weighted, slopes)
+    return misfits, information, np.einsum("pnci,pnc->pi", weighted, residuals)
+
+
+def _starts(glimpses: Glimpses) -> Points:
+    view, polar = glimpses.view, glimpses.model.locate(glimpses.view, glimpses.measured)
+    rows = np.linspace(0, len(polar.ranges) - 1, _STARTS).astype(int)
+    baseline = np.abs(view.position - view.position[0]).max() + 0.1
+    ranges, directions = polar.ranges[rows], (view.heading + polar.bearings)[rows]
+    ranges = np.where(np.isnan(ranges), baseline * np.geomspace(0.3, 5, _STARTS), ranges)
     around = np.linspace(0, math.tau, _STARTS, endpoint=False)
-    return origins[rows] + ranges * np.exp(
-        1j * np.where(np.isfinite(bearings), view[2][rows] + bearings, around)
-    )
+    directions = np.where(np.isnan(directions), around, directions)
+    return view.position[rows] + ranges * np.exp(1j * directions)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kalman_localization.arrays import Array, Points
-from kalman_localization.localization.motion_model import Arc, crawl_time
+from kalman_localization.localization.models.motion import Increment, crawl_time
 from kalman_localization.localization.se2 import wrap
 
 
@@ -28,11 +28,6 @@ def between(frames: Array, others: Array) -> Array:
     return _poses(apart, wrap(others[..., 2] - frames[..., 2]))
 
 
-def exp(arcs: Array) -> Array:
-    """As `se2.exp`."""
-    return _poses(positions(arcs) * _chords(arcs[..., 2]), arcs[..., 2])
-
-
 def log(poses: Array) -> Array:
     """The arcs that end at `poses`."""
     return _poses(positions(poses) / _chords(poses[..., 2]), poses[..., 2])
@@ -42,11 +37,11 @@ def _chords(turns: Array) -> Points:
     return np.sinc(turns / (2 * np.pi)) * np.exp(0.5j * turns)
 
 
-def arcs_between(starts: Array, ends: Array, elapsed: Array) -> Arc:
-    """As `Arc.between`, with an array in each field."""
+def increments(starts: Array, ends: Array, elapsed: Array) -> Increment:
+    """As `Increment.between`, with an array in each field."""
     forward, left, turn = log(between(starts, ends)).T
     duration = np.sign(elapsed) * np.minimum(abs(elapsed), crawl_time(forward, left, turn))
-    return Arc(forward, left, turn, duration)
+    return Increment(forward, left, turn, duration)
 
 
 def sample(stamps: Array, poses: Array, at: Array) -> Array:

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.catalog import BY_PARTS
+from kalman_localization.localization.models.measurement import Sight, Targets, map_variances
+from kalman_localization.localization.models.view import View
 
-_NEAREST = 1e-3
-"""A beacon is taken to be at least this far away, where its bearing still has a derivative."""
 _RANK_TOLERANCE = 1e-12
 
 
@@ -66,22 +67,14 @@ class PlannedSensor:
         self, beacons: Surroundings, place: Points | complex = 0j, yaw: Array | float = 0.0
     ) -> Sightings:
         """From poses that broadcast against the beacons. Survey error counts as noise."""
-        offsets = beacons.points - place
-        level = np.maximum(np.abs(offsets), _NEAREST)
-        channels = []
-        if self.range_std is not None:
-            ranges = np.hypot(level, beacons.rises)
-            variances = self.range_std**2 + (beacons.stds * level / ranges) ** 2
-            channels.append((ranges, -offsets / ranges, 0.0, variances))
-        if self.bearing_std is not None:
-            variances = self.bearing_std**2 + (beacons.stds / level) ** 2
-            channels.append((np.angle(offsets) - yaw, -1j * offsets / level**2, -1.0, variances))
-        table = np.empty((*offsets.shape, len(channels), 5))
-        for channel, (values, gradients, by_yaw, variances) in enumerate(channels):
-            entries: tuple[Any, ...] = (values, gradients.real, gradients.imag, by_yaw, variances)
-            for column, entry in enumerate(entries):
-                table[..., channel, column] = entry
-        return Sightings(table[..., 0], table[..., 1:4], table[..., 4])
+        model = BY_PARTS[self.range_std is not None, self.bearing_std is not None]
+        view = View(np.real(place), np.imag(place), yaw)
+        sight = Sight(view, Targets(beacons.points, beacons.rises), {})
+        slopes = model.jacobian(sight)[..., :3]
+        stated = np.square([getattr(self, row.channel) for row in model.rows])
+        return Sightings(
+            model.expected(sight), slopes, stated + map_variances(slopes, beacons.stds)
+        )
 
     def blur(self, beacons: Surroundings) -> Array:
         """How far, in metres, the cruder of its two measurements misplaces each beacon."""

@@ -3,31 +3,32 @@
 import cmath
 import math
 from collections import defaultdict, deque
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kalman_localization.localization.localizer import Localizer
+from kalman_localization.localization.models.catalog import BY_PARTS
+from kalman_localization.localization.models.view import CALIBRATION, View
+from kalman_localization.localization.options import SensorOptions
 from kalman_localization.localization.results import ScanResult
-from kalman_localization.offline.batch.locating import locate
+from kalman_localization.localization.scan import Scan
+from kalman_localization.offline.batch.locating import Glimpses, locate
 
 SAMPLE_INTERVAL = 0.97
 """Seconds. Not a round number, so that anchors which answer in turn are all sampled."""
-_KEPT = 120
-_FEWEST = 8
+_KEPT, _FEWEST = 120, 8
+"""Sightings of each beacon that are kept, and that it takes to judge it."""
 _MOST_BEACONS = 500
+"""That are located, which bounds the time in a large map."""
 _AGREEING = 0.6
+"""The share of its sightings that must fit the new place."""
 _SMALLEST_SHIFT = 0.05
+"""Metres. Less is within what a tape measure gives."""
 _OVER_TYPICAL = 4.0
 _OVER_NOISE = 1.5
-_SENSOR_VALUES = (
-    "range_scale",
-    "range_offset",
-    "range_depth",
-    "bearing_offset",
-    "range_std",
-    "bearing_std",
-)
+"""A shift must be this many times the other beacons' shifts, and one sighting's noise."""
 
 
 class Moved(NamedTuple):
@@ -68,7 +69,7 @@ class MovedBeacons:
                 beacon = self._missing_near(
                     complex(x, y) + cmath.rect(range_, yaw + bearing), result
                 )
-            if beacon >= 0:
+            if beacon >= 0 and (math.isfinite(range_) or math.isfinite(bearing)):
                 self._sightings[beacon].append((scan.sensor, [x, y, yaw, height, range_, bearing]))
 
     def _missing_near(self, point: complex, result: ScanResult) -> int:
@@ -83,7 +84,7 @@ class MovedBeacons:
         beacons = self._localizer.beacons
         seen = [row for row, kept in self._sightings.items() if len(kept) >= _FEWEST]
         seen = sorted(seen, key=lambda row: -self._roughly_off(row))[:_MOST_BEACONS]
-        by_sensor = self._sensor_values()
+        by_sensor = self._learned_options()
         shifts = {row: found for row in seen if (found := self._shift(row, by_sensor)) is not None}
         typical = float(np.median([abs(shift) for shift, _ in shifts.values()] or [0.0]))
         typical *= len(shifts) > 2
@@ -99,22 +100,37 @@ class MovedBeacons:
         x, y, _, _, range_, _ = self._sightings[row][-1][1]
         return np.nan_to_num(abs(abs(self._localizer.beacons.points[row] - complex(x, y)) - range_))
 
-    def _sensor_values(self) -> dict[str, list[float]]:
-        """Each sensor's calibration in the order of a view, then its range and bearing noise."""
+    def _learned_options(self) -> dict[str, SensorOptions]:
+        """Each sensor's options, with the calibration and the noise that were learned."""
         localizer = self._localizer
-        learned = {name: each.value for name, each in localizer.calibration().items()}
+        learned: dict[str, Any] = {
+            name: each.value for name, each in localizer.calibration().items()
+        }
         learned |= localizer.noise()
+        keys = (*CALIBRATION, "range_std", "bearing_std")
         return {
-            name: [learned.get(f"{name}.{key}", getattr(options, key)) for key in _SENSOR_VALUES]
-            for name, options in localizer.options.sensors.items()
+            name: replace(
+                own, **{key: learned.get(f"{name}.{key}", getattr(own, key)) for key in keys}
+            )
+            for name, own in localizer.options.sensors.items()
         }
 
-    def _shift(self, row: int, by_sensor: dict[str, list[float]]) -> tuple[complex, float] | None:
-        localizer = self._localizer
-        sensors, rows = zip(*self._sightings[row], strict=True)
-        table, extras = np.array(rows), np.array([by_sensor[name] for name in sensors])
-        rises = np.nan_to_num(localizer.beacons.z[row] - table[:, 3])
-        place = locate([*table.T[:3], *extras.T[:4]], rises, table[:, 4:], extras[:, 4:] ** 2)
+    def _shift(self, row: int, by_sensor: dict[str, SensorOptions]) -> tuple[complex, float] | None:
+        localizer, rows = self._localizer, self._sightings[row]
+        by_kind = defaultdict(list)
+        for sensor, values in rows:
+            by_kind[sensor, BY_PARTS[math.isfinite(values[4]), math.isfinite(values[5])]].append(
+                values
+            )
+        glimpses = []
+        for (sensor, model), table in by_kind.items():
+            x, y, yaw, heights, ranges, bearings = np.array(table).T
+            options = by_sensor[sensor]
+            view = View(x, y, yaw, *(getattr(options, key) for key in CALIBRATION))
+            measured = model.read(Scan(sensor, 0.0, ranges, bearings), options)
+            rises = np.nan_to_num(localizer.beacons.z[row] - heights)
+            glimpses.append(Glimpses(model, view, measured, rises))
+        place = locate(glimpses)
         if not place.unique or place.agreeing < _AGREEING:
             return None
         shift = place.point - localizer.beacons.points.item(row)

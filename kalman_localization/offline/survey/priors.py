@@ -3,34 +3,32 @@
 import numpy as np
 
 from kalman_localization.filters.gaussian import Gaussian
-from kalman_localization.localization.belief import pinned
-from kalman_localization.localization.layout import (
-    DEPTH,
-    DISTANCE_SCALE,
-    RANGE_SCALE,
-    Layout,
-)
-from kalman_localization.localization.observations import WIDEST_CAMERA
+from kalman_localization.localization.models.range import rules_out_depth
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.tracking.belief import conditioned
+from kalman_localization.offline.batch.sightings import Sightings
 
 _SLACK = 1e-6
+"""The share of its variance that the world's size keeps, so that the prior can be inverted."""
 
 
-def calibration_prior(layout: Layout, sightings: np.ndarray, scale_known: bool) -> Gaussian:
+def calibration_prior(system: System, tables: list[Sightings], scale_known: bool) -> Gaussian:
     """The localizer's prior, with the size of the world fixed unless given beacons fix it.
 
     Nothing observed tells a smaller world from longer ranges and shorter steps, and least squares
     prefers a smaller one. So the scale errors of sensors and odometry are made to average zero.
     """
-    prior = layout.prior
-    for index in layout.mounts:  # Least squares would take the odometry's jitter for mount error.
-        prior = pinned(prior, index, 0.0)
-    growth = np.zeros(layout.size)
-    growth[DISTANCE_SCALE] = 1.0
-    for sensor in layout.sensors.values():
-        measured = sightings["measured"][sightings["sensor"] == sensor.number]
-        if not (np.nan_to_num(np.abs(measured[:, 1]), nan=np.inf) < WIDEST_CAMERA).all():
-            prior = pinned(prior, sensor.first + DEPTH, sensor.options.range_depth)
-        growth[sensor.first + RANGE_SCALE] = -1.0 * np.isfinite(measured[:, 0]).any()
+    prior = system.prior
+    # Least squares would take the odometry's jitter for mount error.
+    for index in system.columns("mount_x", "mount_y"):
+        prior = conditioned(prior, index, 0.0)
+    growth = np.zeros(system.size)
+    growth[system.motion.column("odometry.distance_scale")] = 1.0
+    for sensor, model, measured, *_ in tables:
+        if rules_out_depth(measured):
+            prior = conditioned(prior, sensor.column("range_depth"), sensor.options.range_depth)
+        if np.isfinite(model.locate(sensor.calibration(prior.mean), measured).ranges).any():
+            growth[sensor.column("range_scale")] = -1.0
     variances = prior.covariance.diagonal()[growth != 0]
     if scale_known or not variances.all():
         return prior

@@ -1,99 +1,106 @@
 """EKF-SLAM: beacons join the state as they are seen. It gives the batch pass its start."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from kalman_localization.arrays import Array
+from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.kalman import joseph_covariance
-from kalman_localization.localization import beacon_model, motion_model
-from kalman_localization.localization.layout import MOTION
-from kalman_localization.localization.motion_model import Arc
-from kalman_localization.localization.noise import MotionNoise
-from kalman_localization.localization.options import Options
-from kalman_localization.localization.se2 import Pose, Twist, wrap
+from kalman_localization.localization.models.catalog import RANGE_BEARING
+from kalman_localization.localization.models.measurement import (
+    Measured,
+    MeasurementModel,
+    Sight,
+    Targets,
+)
+from kalman_localization.localization.models.motion import Increment, MotionModel, NoiseScales
+from kalman_localization.localization.models.system import Sensor
+from kalman_localization.localization.models.view import View, view_of
+from kalman_localization.localization.se2 import Pose, Twist
+from kalman_localization.localization.tracking.gating import innovation_covariances, nis_of
 
-_ODOMETRY_DOUBT = 4.0
-"""Nothing adapts the odometry's noise here, and too little would break the matching."""
+_MOTION_DOUBT = NoiseScales(4.0, 4.0, 4.0)
+"""Nothing adapts the motion's noise here, and too little would break the matching."""
 _FULL_WEIGHT = 6.0
+"""The NIS up to which an observation keeps its full weight."""
+
+
+class LinearView(NamedTuple):
+    """A sensor's view, and its Jacobian by the robot's states."""
+
+    view: View
+    jacobian: Array
+
+
+class Comparison(NamedTuple):
+    """Observations against beacons, a pair in each entry."""
+
+    innovations: Array
+    jacobians: Array
+    noise: Array
+    nis: Array
 
 
 class Slam:
-    """The localizer's fixed states, then x and y of each beacon."""
+    """The localizer's states for the robot, then x and y of each beacon."""
 
-    def __init__(self, prior: Gaussian, options: Options) -> None:
+    def __init__(self, prior: Gaussian, motion: MotionModel) -> None:
         self.mean, self.covariance = prior.mean.copy(), prior.covariance.copy()
-        self._fixed, self._options = len(prior.mean), options
+        self._robot, self._motion = len(prior.mean), motion
 
     @property
-    def points(self) -> np.ndarray:
+    def points(self) -> Points:
         """The beacons so far."""
-        return self.mean[self._fixed :: 2] + 1j * self.mean[self._fixed + 1 :: 2]
+        return self.mean[self._robot :: 2] + 1j * self.mean[self._robot + 1 :: 2]
 
-    def move(self, arc: Arc) -> None:
-        """Only the pose's rows change, so the cost is linear in the map."""
-        state = self.mean[:MOTION].tolist()
-        forward, left, turn = motion_model.calibrated(arc, state[3:])
-        pose = motion_model.move(state[:3], forward, left, turn)
-        jacobian = np.array(motion_model.motion_jacobian(state, pose, turn, arc))
-        variances = motion_model.arc_variances(arc, self._options.odometry, MotionNoise())
-        noise = motion_model.process_noise(state, pose, variances)
-        covariance = self.covariance
-        covariance[:3] = jacobian @ covariance[:MOTION]
-        covariance[:, :3] = covariance[:, :MOTION] @ jacobian.T
-        covariance[:3, :3] += _ODOMETRY_DOUBT * np.array(noise.rows())
-        self.mean[:3] = pose
+    def predict(self, increment: Increment) -> None:
+        """Only the kinematic rows change, so the cost is linear in the map."""
+        model, covariance = self._motion, self.covariance
+        moving, state = model.kinematic, self.mean[: model.size].tolist()
+        moved = model.move(state, increment)
+        jacobian: Array = np.array(model.jacobian(state, increment))
+        covariance[:moving] = jacobian @ covariance[: model.size]
+        covariance[:, :moving] = covariance[:, : model.size] @ jacobian.T
+        disturbance = model.disturbance(increment, _MOTION_DOUBT)
+        covariance[:moving, :moving] += model.noise(state, moved, disturbance)
+        self.mean[:moving] = moved
 
-    def view(self, first: int, mount: Pose, velocity: Twist) -> tuple[list[float], Array]:
-        """A sensor's view, and its derivative by the fixed states."""
-        return beacon_model.view_of(self.mean[: self._fixed].tolist(), first, mount, velocity)
+    def view(self, sensor: Sensor, mount: Pose, velocity: Twist) -> LinearView:
+        """For the state as it stands."""
+        state = self.mean[: self._robot].tolist()
+        return LinearView(*view_of(state, sensor.first, mount, velocity))
 
-    def predict(
-        self, view: tuple[list[float], Array], beacons: list[int], off_axes: Array
-    ) -> tuple[Array, Array]:
-        """Ranges and bearings (count, 2), and their Jacobians (count, 2, states)."""
-        count = len(beacons)
-        values, slopes = beacon_model.linearize(
-            view[0], self.points[beacons].tolist(), [0.0] * count, off_axes.tolist()
-        )
-        jacobians = np.zeros((count, 2, len(self.mean)))
-        jacobians[:, :, : self._fixed] = (slopes @ view[1]).reshape(count, 2, self._fixed)
-        for row, beacon in enumerate(beacons):
-            column = self._fixed + 2 * beacon
-            jacobians[row, :, column : column + 2] = -slopes[2 * row : 2 * row + 2, :2]
-        return np.reshape(values, (count, 2)), jacobians
+    def compare(
+        self, model: MeasurementModel, seen_from: LinearView, measured: Measured, beacons: Indices
+    ) -> Comparison:
+        """Each observation with the beacon in the same place of `beacons`."""
+        sight = Sight(seen_from.view, Targets(self.points[beacons]), measured.conditions)
+        by_view, innovations = model.jacobian(sight), model.residuals(sight, measured.values)
+        jacobians = np.zeros((*innovations.shape, len(self.mean)))
+        jacobians[:, :, : self._robot] = by_view @ seen_from.jacobian
+        pairs = np.arange(len(beacons))
+        for axis in (0, 1):
+            jacobians[pairs, :, self._robot + 2 * beacons + axis] = -by_view[:, :, axis]
+        spreads = innovation_covariances(jacobians, self.covariance, measured.variances)
+        return Comparison(innovations, jacobians, measured.variances, nis_of(innovations, spreads))
 
-    def distances(self, predicted: Array, jacobians: Array, measured: Array, noise: Array) -> Array:
-        """Squared Mahalanobis distances. Predictions and measurements broadcast."""
-        spread = jacobians @ self.covariance @ jacobians.swapaxes(-1, -2)
-        present = np.isfinite(measured)
-        range_, bearing = np.moveaxis(_innovations(measured, predicted), -1, 0)
-        variances = (spread[..., 0, 0] + noise[..., 0], spread[..., 1, 1] + noise[..., 1])
-        cross = spread[..., 0, 1] * present.all(axis=-1)
-        return beacon_model.mahalanobis(range_, bearing, *variances, cross)[0]
-
-    def update(
-        self, predicted: Array, jacobians: Array, measured: Array, noise: Array, distances: Array
-    ) -> None:
+    def update(self, comparison: Comparison, used: np.ndarray) -> None:
         """One stacked update, with less weight in the tails."""
-        noise = (noise * np.maximum(distances / _FULL_WEIGHT, 1.0)[:, None]).ravel()
-        jacobian = (jacobians * np.isfinite(measured)[..., None]).reshape(len(noise), -1)
+        innovations, jacobians, noise, nis = (each[used] for each in comparison)
+        noise = (noise * np.maximum(nis / _FULL_WEIGHT, 1.0)[:, None]).ravel()
+        jacobian = jacobians.reshape(len(noise), -1)
         cross = jacobian @ self.covariance
         gain: Array = np.linalg.inv(cross @ jacobian.T + np.diag(noise)).dot(cross).T
-        self.mean += gain @ _innovations(measured, predicted).ravel()
+        self.mean += gain @ innovations.ravel()
         self.covariance = joseph_covariance(self.covariance, gain, jacobian, noise)
 
-    def add(self, view: tuple[list[float], Array], point: complex, covariance: Array) -> int:
+    def add(self, seen_from: LinearView, point: complex, covariance: Array) -> int:
         """Add a beacon that is at `point` with `covariance`, given the view. Returns its number."""
-        _, slopes = beacon_model.linearize(view[0], [point], [0.0], [0.0])
-        by_state = np.linalg.lstsq(slopes[:, :2], slopes, rcond=None)[0] @ view[1]
-        cross = by_state @ self.covariance[: self._fixed]
-        own = cross[:, : self._fixed] @ by_state.T + covariance
+        (slopes,) = RANGE_BEARING.jacobian(Sight(seen_from.view, Targets(np.array([point])), {}))
+        by_state = np.linalg.lstsq(slopes[:, :2], slopes, rcond=None)[0] @ seen_from.jacobian
+        cross = by_state @ self.covariance[: self._robot]
+        own = cross[:, : self._robot] @ by_state.T + covariance
         self.mean = np.append(self.mean, [point.real, point.imag])
         self.covariance = np.block([[self.covariance, cross.T], [cross, own]])
         return len(self.points) - 1
-
-
-def _innovations(measured: Array, predicted: Array) -> Array:
-    difference = np.nan_to_num(measured - predicted)
-    difference[..., 1] = wrap(difference[..., 1])
-    return difference

@@ -6,26 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalman_localization.arrays import Array, Indices, Points
+from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.errors import InputError
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.belief import Belief
-from kalman_localization.localization.layout import MOTION, lay_out
+from kalman_localization.localization.models.catalog import RANGE
+from kalman_localization.localization.models.observations import UNNAMED
+from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import Options
+from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.offline.batch import paths
-from kalman_localization.offline.batch.batch import Anchor, Batch
 from kalman_localization.offline.batch.chain import Chain
+from kalman_localization.offline.batch.locating import FITS
+from kalman_localization.offline.batch.problem import Anchor, Batch
 from kalman_localization.offline.batch.recording import Lap
 from kalman_localization.offline.survey import placing
 from kalman_localization.offline.survey.gathering import SurveyRecorder
 from kalman_localization.offline.survey.mapping import Mapper
 from kalman_localization.offline.survey.priors import calibration_prior
 
-_FITS = 14.0
 _AGREEING = 0.5
 """The share of its sightings that must fit one place for something to be a beacon."""
 _FEWEST_UNNAMED = 15
+"""Sightings that tell a beacon without an id from a passer-by."""
 _MOST_POOR = 0.15
+"""The share of sightings that may misfit before the map is in doubt."""
 _EXACT, _LOOSE = np.diag([1e-8, 1e-8, 1e-8]), np.diag([100.0, 100.0, 1.0])
 
 _log = logging.getLogger(__name__)
@@ -46,9 +50,8 @@ class Survey(NamedTuple):
 def survey(recorder: SurveyRecorder, options: Options) -> Survey:
     """Raises InputError if the drive does not give a map."""
     lap, known = _longest_lap(recorder), recorder.beacons
-    chain, sightings = Chain.along(*lap.odometry()[:2]), lap.sightings()
-    layout = lay_out(options)
-    mapper = Mapper(sightings, layout, options)
+    chain, tables = Chain.along(*lap.odometry()[:2]), lap.sightings.tables()
+    mapper = Mapper(tables, recorder.learned[1])
     poses, points = mapper.run(chain), mapper.slam.points
     if not len(points):
         raise InputError(
@@ -57,23 +60,26 @@ def survey(recorder: SurveyRecorder, options: Options) -> Survey:
     names: list[str | None] = [None] * len(points)
     for name, beacon in mapper.named.items():
         names[beacon] = recorder.names[name]
-    frame, rows = _place(points, names, known, lap, chain, poses, mapper.slam.mean)
+    frame, rows = _place(points, names, known, lap, chain, poses)
 
     (new,) = np.nonzero(rows < 0)
     rows[new] = len(known) + np.arange(len(new))
-    sightings["beacon"] = np.where(mapper.matched >= 0, rows[mapper.matched], -1)
+    for table, matched in zip(tables, mapper.matched, strict=True):
+        table.beacons[:] = np.where(matched == UNNAMED, UNNAMED, rows[matched])
     beacons = _extended(
         known, ["" for _ in new], placing.carried(points[new], frame), np.zeros(len(new))
     )
     poses = paths.compose(frame, poses)
     recognized = len(rows) - len(new)
     anchor = Anchor(0, poses[0].copy(), _LOOSE if recognized >= 2 else _EXACT)
-    prior = Belief.blank(calibration_prior(layout, sightings, recognized >= 3), len(layout.sensors))
-    batch = Batch(chain, sightings, beacons, prior, layout, options, poses, [anchor], [], rows[new])
-    batch.state[:] = mapper.slam.mean[: layout.size]
+    system = System(options, beacons)
+    prior = Belief(*calibration_prior(system, tables, recognized >= 3))
+    batch = Batch(chain, tables, system, prior, poses, [anchor], [], rows[new])
+    batch.state[:] = mapper.slam.mean[: system.size]
     batch.solve("refining")
     counts, good = _support(batch, rows[new], [names[beacon] is None for beacon in new])
-    sightings["beacon"][np.isin(sightings["beacon"], rows[new][~good])] = -1
+    for table in tables:
+        table.beacons[np.isin(table.beacons, rows[new][~good])] = UNNAMED
     batch.solve("refining", warm=True)
     _warn_of_doubts(batch)
     covariance = batch.beacon_covariances()
@@ -83,12 +89,12 @@ def survey(recorder: SurveyRecorder, options: Options) -> Survey:
     ids = _ids([names[beacon] for beacon in new[good]], known, recorder.names)
     result = _extended(known, ids, batch.points[kept], stds)
     left_out = [name for name in recorder.names if result.index_of(name) is None]
-    return Survey(result, len(known), counts[[*range(len(known)), *kept]], batch.poses, left_out)
+    return Survey(result, len(known), counts[[*range(len(known)), *kept]], batch.nodes, left_out)
 
 
 def _longest_lap(recorder: SurveyRecorder) -> Lap:
-    lap = max(recorder.laps, key=lambda each: len(each.rows), default=None)
-    if lap is None or not lap.rows:
+    lap = max(recorder.laps, key=lambda each: each.sightings.observations, default=None)
+    if lap is None or not lap.sightings.observations:
         raise InputError("there is no odometry, or no usable observation, to survey from")
     if len(recorder.laps) > 1:
         _log.warning("time jumps back in the bag: only its longest part is surveyed")
@@ -96,10 +102,9 @@ def _longest_lap(recorder: SurveyRecorder) -> Lap:
 
 
 def _warn_of_doubts(batch: Batch) -> None:
-    if np.isnan(batch.sightings["measured"][:, 1]).all():
+    if all(table.model is RANGE for table in batch.sightings):
         _log.warning("ranges are taken to be level: beacons above the sensor will be misplaced")
-    used = batch.sightings[batch.sightings["beacon"] >= 0]
-    poor = batch.distances(used) > _FITS
+    poor = ~_fitting(batch)[1]
     slips = batch.slips()
     if len(slips):
         seconds = batch.chain.stamps[batch.chain.nodes[slips[0]]] - batch.chain.stamps[0]
@@ -119,16 +124,19 @@ def _place(
     lap: Lap,
     chain: Chain,
     poses: Array,
-    state: Array,
 ) -> tuple[Array, Indices]:
     """The start pose in the global frame, and each point's row in the known map, or -1."""
     found = [None if name is None else known.index_of(name) for name in names]
     rows = np.array([-1 if row is None else row for row in found])
     if (rows >= 0).sum() >= 2:
         frame = placing.rigid_fit(points[rows >= 0], known.points[rows[rows >= 0]])
-    elif lap.fixes:
-        stamp, pose, _ = lap.fixes[0].estimate
-        _, (there,) = chain.poses_at(np.array([stamp]), poses, state[3:MOTION])
+    elif lap.placements:
+        stamp, pose, _ = lap.placements[0].estimate
+        here = int(np.searchsorted(chain.stamps[chain.nodes], stamp, side="right")) - 1
+        odometry = paths.sample(chain.stamps, chain.odometry, np.array([stamp]))[0]
+        there = paths.compose(
+            poses[here], paths.between(chain.odometry[chain.nodes[here]], odometry)
+        )
         frame = paths.compose(np.array(pose), paths.between(there, np.zeros(3)))
     elif len(known):
         raise InputError(
@@ -152,12 +160,18 @@ def _stds(covariance: Array, points: Points, floating: bool) -> Array:
     return np.sqrt(np.abs(covariance.diagonal()).reshape(-1, 2).mean(axis=1))
 
 
+def _fitting(batch: Batch) -> tuple[Indices, Mask]:
+    """The beacon of every matched sighting, and whether the sighting fits it."""
+    used = [table.take(table.beacons != UNNAMED) for table in batch.sightings]
+    misfits = np.concatenate([batch.misfits(table) for table in used])
+    return np.concatenate([table.beacons for table in used]), misfits < FITS
+
+
 def _support(batch: Batch, new: Indices, unnamed: list[bool]) -> tuple[Indices, np.ndarray]:
     """The sightings that fit each beacon, and which of the new ones stood still and were real."""
-    used = batch.sightings[batch.sightings["beacon"] >= 0]
-    size = len(batch.beacons)
-    fitting = np.bincount(used["beacon"][batch.distances(used) < _FITS], minlength=size)
-    seen = np.bincount(used["beacon"], minlength=size)
+    beacons, fits = _fitting(batch)
+    fitting = np.bincount(beacons[fits], minlength=len(batch.points))
+    seen = np.bincount(beacons, minlength=len(batch.points))
     fewest = np.where(unnamed, _FEWEST_UNNAMED, 1)
     return fitting, (fitting[new] > _AGREEING * seen[new]) & (fitting[new] >= fewest)
 

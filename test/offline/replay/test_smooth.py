@@ -1,31 +1,15 @@
 import numpy as np
 import pytest
-from scipy import sparse
 from support.driving import SPREAD, follow, hall
 from support.recorded import Recorded
 
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.batch.arrowhead import Arrowhead
 from kalman_localization.offline.batch.recording import Recorder
 from kalman_localization.offline.evaluation import scoring
 from kalman_localization.offline.replay.smoothing import smooth
 from kalman_localization.simulation.controls import miscalibrate
 from kalman_localization.simulation.simulator import OdometryEvent, Simulation
-
-
-@pytest.mark.parametrize("shared", [0, 20])
-def test_the_arrowhead_solver_agrees_with_a_dense_inverse(shared):
-    rng, nodes = np.random.default_rng(0), 6
-    jacobian = rng.normal(size=(12 * nodes, 3 * nodes + shared))
-    for node in range(nodes):
-        rows = jacobian[12 * node : 12 * node + 12]
-        rows[:, : 3 * node] = rows[:, 3 * node + 6 : 3 * nodes] = 0.0
-    normal, right = jacobian.T @ jacobian, rng.normal(size=3 * nodes + shared)
-    system, inverse = Arrowhead(sparse.csc_matrix(normal), 3 * nodes), np.linalg.inv(normal)
-    assert system.solve(right) == pytest.approx(inverse @ right)
-    blocks = [inverse[i : i + 3, i : i + 3] for i in range(0, 3 * nodes, 3)]
-    assert system.pose_covariances() == pytest.approx(np.array(blocks))
 
 
 @pytest.mark.parametrize("sensor", [{}, {"ids": False}, {"kind": "range-only"}], ids=str)

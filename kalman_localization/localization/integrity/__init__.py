@@ -1,0 +1,1 @@
+"""Whether to believe the pose, and what to publish."""

@@ -1,0 +1,78 @@
+"""Noticing that the beacons no longer agree with the pose.
+
+Page's CUSUM test weighs each sensor's share of accepted observations against its usual level.
+"""
+
+import math
+from collections import defaultdict
+
+from kalman_localization.localization.models.catalog import RANGE_BEARING
+from kalman_localization.localization.models.observations import Observations
+
+_ACCEPTED_WHEN_LOST = 0.15
+"""The share that passes the gate by luck."""
+_USUAL_AT_FIRST, _USUAL_LOWEST, _USUAL_HIGHEST = 0.7, 0.35, 0.9
+_USUAL_GAIN = 0.01
+"""The usual share follows the last hundred or so scans, within those bounds."""
+_MOST_FROM_A_SCAN = 3
+"""Observations of one scan fail together, so no more than these count as independent."""
+_SUSPICIOUS, _ALARMING, _CEILING = 6.0, 20.0, 30.0
+"""Log likelihoods of being lost. The ceiling lets the test come down again soon."""
+_BYSTANDERS = 3
+_BYSTANDER_WEIGHT = 0.03
+"""That many objects without ids may be people or other robots, and count this little."""
+_ACTIVE = 1.5
+"""Seconds for which a sensor's last scan speaks for it."""
+
+
+class _Cusum:
+    """One sensor's sums: `doubt` takes every rejection in full, and `alarm` spares bystanders."""
+
+    def __init__(self) -> None:
+        self._usual = _USUAL_AT_FIRST
+        self.doubt = self.alarm = 0.0
+        self.stamp = -math.inf
+
+    def note(self, accepted: int, seen: Observations) -> None:
+        count, self.stamp = len(seen.rows), seen.scan.stamp
+        share = accepted / count
+        usual = min(max(self._usual, _USUAL_LOWEST), _USUAL_HIGHEST)
+        lost = min(_ACCEPTED_WHEN_LOST + usual / 4, usual / 2)
+        odds = share * math.log(lost / usual) + (1 - share) * math.log((1 - lost) / (1 - usual))
+        odds *= min(count, _MOST_FROM_A_SCAN)
+        self.doubt = min(max(self.doubt + odds, 0.0), _CEILING)
+        if (
+            odds > 0
+            and count <= _BYSTANDERS
+            and seen.model is RANGE_BEARING
+            and not seen.identified
+        ):
+            odds *= _BYSTANDER_WEIGHT
+        self.alarm = min(max(self.alarm + odds, 0.0), _CEILING)
+        if self.doubt < _SUSPICIOUS:
+            self._usual += _USUAL_GAIN * (share - self._usual)
+
+
+class AcceptanceTest:
+    """The pose is doubted only as much as the active sensor that doubts it least."""
+
+    def __init__(self) -> None:
+        self._sensors: defaultdict[int, _Cusum] = defaultdict(_Cusum)
+        self.content = True
+        """There is no run of poor scans at all."""
+        self.suspicious = False
+        """A search is worth its cost."""
+        self.alarmed = False
+        """Neither chance nor bystanders explain the rejections."""
+
+    def note(self, accepted: int, seen: Observations) -> None:
+        """Take in the result of one scan."""
+        own = self._sensors[seen.sensor.number]
+        own.note(accepted, seen)
+        doubt, alarm = own.doubt, own.alarm
+        for other in self._sensors.values():
+            if other is not own and own.stamp - other.stamp < _ACTIVE:
+                doubt, alarm = min(doubt, other.doubt), min(alarm, other.alarm)
+        self.content = not doubt
+        self.suspicious = doubt > _SUSPICIOUS
+        self.alarmed = alarm > _ALARMING

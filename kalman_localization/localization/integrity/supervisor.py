@@ -1,0 +1,193 @@
+"""Deciding between tracking and searching, and which pose to believe."""
+
+from collections import deque
+
+import numpy as np
+
+from kalman_localization.localization.integrity.acceptance import AcceptanceTest
+from kalman_localization.localization.integrity.verification import Verification
+from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.results import State
+from kalman_localization.localization.se2 import Pose, wrap
+from kalman_localization.localization.search.finder import Finder
+from kalman_localization.localization.search.search import Finding
+from kalman_localization.localization.search.window import SightingWindow
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.odometry_path import OdometryPath
+from kalman_localization.localization.tracking.tracker import Tracker
+from kalman_localization.localization.tracking.update import Outcome
+
+_FOUND_POSE_DOUBT = 4.0
+"""A found pose's variance is widened, as the search takes shared errors for independent."""
+_RECOVERY_LEAD = 12.0
+"""Log likelihood by which a found pose must beat the current one to replace it."""
+_INSISTENT_SCANS = 30
+_NEARBY = 0.1
+"""A share of the distance to the beacons."""
+_NEARBY_TURN = 0.5
+_OBJECTS_TO_BE_LOST = 3
+"""Fewer may be a moved beacon or a bystander."""
+_UNKNOWN_HEADING = 0.25
+_DOUBTFUL_SCANS_KEPT = 20
+"""From before the search began, so that it has something to start on."""
+
+
+class Supervisor:
+    """Owns the tracker, if there is a pose, and the finder, if the pose is missing or in doubt.
+
+    `known` is the last belief that the beacons agreed with. A found pose inherits its calibration
+    and noise, so nothing learned while lost is kept.
+    """
+
+    def __init__(self, known: Belief, path: OdometryPath, system: System) -> None:
+        self.known, self.system = known, system
+        self.tracker: Tracker | None = None
+        self._path = path
+        self._finder: Finder | None = None
+        self._acceptance = AcceptanceTest()
+        self._doubtful: deque[tuple[Observations, Pose]] = deque(maxlen=_DOUBTFUL_SCANS_KEPT)
+        self._verification: Verification | None = None
+        self._forced = False
+
+    @property
+    def state(self) -> State:
+        """What is going on."""
+        finder = self._finder
+        if self.tracker is None or self._forced:
+            return State.SEARCHING if finder is None else finder.state
+        if self._verification is not None:
+            return State.VERIFYING
+        return State.LOST if self.lost else State.TRACKING
+
+    @property
+    def lost(self) -> bool:
+        """Whether several different objects contradict the pose. One bad beacon is not enough."""
+        finder = self._finder
+        return self._acceptance.alarmed and (
+            finder is None or len(finder.window.sightings) >= _OBJECTS_TO_BE_LOST
+        )
+
+    @property
+    def trusted(self) -> Tracker | None:
+        """The tracker, unless its pose has yet to be verified."""
+        return self.tracker if self._verification is None else None
+
+    def start(self, belief: Belief, verify: bool = False) -> None:
+        """Track from `belief`."""
+        self.known = belief
+        self._resume(belief)
+        self._verification = Verification(len(self.system.beacons)) if verify else None
+        self._finder, self._acceptance, self._forced = None, AcceptanceTest(), False
+        self._doubtful.clear()
+
+    def force_search(self) -> None:
+        """Search afresh, and take whatever is found. Tracking goes on meanwhile."""
+        self._finder, self._forced = None, True
+        self._doubtful.clear()
+
+    def apply(self, seen: Observations) -> tuple[Belief, Outcome] | None:
+        """Apply a scan, if there is a pose, and gather it, if the pose is missing or in doubt."""
+        result = None if self.tracker is None else self.tracker.apply(seen)
+        if result is not None:
+            self._judge(seen, *result)
+        wanted = self.trusted is None or self._forced
+        if self._acceptance.content and not wanted:
+            self._finder = None
+            self._doubtful.clear()
+            return result
+        self._doubtful.append((seen, self._path.at(seen.scan.stamp)))
+        if wanted or self._finder or (self._acceptance.suspicious and self.system.options.recover):
+            self._gather()
+        return result
+
+    def _judge(self, seen: Observations, belief: Belief, outcome: Outcome) -> None:
+        acceptance = self._acceptance
+        acceptance.note(sum(outcome.accepted), seen)
+        if self._verification is not None:
+            if acceptance.suspicious:
+                self.tracker = self._verification = None
+            elif self._verification.passes(seen, outcome) and acceptance.content:
+                self._verification = None
+        elif acceptance.content:
+            self.known = belief
+
+    def work(self, stamp: float, odometry: Pose) -> bool:
+        """Do one slice of the search, if one is on. True if it replaced a trusted pose."""
+        finder, tracker = self._finder, self.trusted
+        if finder is None:
+            return False
+        finder.window.advance(stamp, odometry)
+        finding = finder.work(stamp)
+        if finding is None:
+            return False
+        if tracker is not None and not self._forced:
+            return self._reconsider(tracker.beliefs[0], finder, finding)
+        if finding.state is State.TRACKING:
+            self._adopt(finding)
+        return finding.state is State.TRACKING and tracker is not None
+
+    def _reconsider(self, best: Belief, finder: Finder, finding: Finding) -> bool:
+        current = best.pose.compose(best.odometry.between(finding.evidence.odometry))
+        if not self._overrules(finder, finding, current):
+            return False
+        if finding.state is State.DEGENERATE:  # Ranges give the place. Driving will give the rest.
+            covariance = np.diag([0.0, 0.0, _UNKNOWN_HEADING])
+            covariance[:2, :2] = finding.covariance[:2, :2]
+            pose = finding.pose._replace(yaw=current.yaw)
+            self._adopt(finding._replace(pose=pose, covariance=covariance))
+            return True
+        x, y, yaw = finding.pose
+        error = np.array([x - current.x, y - current.y, wrap(yaw - current.yaw)])
+        # A tight cluster far away leaves the found pose vague, and then explains a large error.
+        slack = np.diag([_NEARBY * finding.reach] * 2 + [_NEARBY_TURN]) ** 2
+        weighted = np.linalg.solve(slack + _FOUND_POSE_DOUBT**2 * finding.covariance, error)
+        if error @ weighted < 1:
+            # Not lost, only too sure: let the gate reach that far, and the filter do the rest.
+            own = slack @ weighted
+            self.start(best.widened(np.outer(own, own) + slack / 100))
+            return False
+        self._adopt(finding)
+        return True
+
+    def _adopt(self, finding: Finding) -> None:
+        spread = _FOUND_POSE_DOUBT * finding.covariance
+        evidence = finding.evidence
+        self.start(self.known.placed(finding.pose, spread, evidence.stamp, evidence.odometry))
+
+    def set_map(self, system: System) -> None:
+        """Keep the best belief, less what refers to the old map's rows."""
+        self.system, self._finder, self.known = system, None, self.known.without_beacons()
+        if self._verification is not None:
+            self._verification = Verification(len(system.beacons))
+        self._doubtful.clear()
+        if self.tracker is not None:
+            self._resume(self.tracker.beliefs[0].without_beacons())
+
+    def configure(self, system: System) -> None:
+        """Use new options."""
+        before, self.system = self.system.options, system
+        self.known = self.known.reconfigured(system.options, before)
+        if self.tracker is not None:
+            self._resume(self.tracker.beliefs[0].reconfigured(system.options, before))
+
+    def _resume(self, belief: Belief) -> None:
+        self.tracker = Tracker(belief, self._path, self.system)
+
+    def _gather(self) -> None:
+        if self._finder is None:
+            origin = self.known.copy()
+            origin.stamp, origin.odometry = self._doubtful[0][0].scan.stamp, self._doubtful[0][1]
+            self._finder = Finder(SightingWindow(origin, self.system))
+        while self._doubtful:
+            self._finder.window.add(*self._doubtful.popleft())
+
+    def _overrules(self, finder: Finder, finding: Finding, current: Pose) -> bool:
+        """Two beacons leave one misread id unchecked, so they have to insist for a while."""
+        evidence = finding.evidence
+        needed = 4 if evidence.beacons.max() < 0 else 3 - (finder.window.scans > _INSISTENT_SCANS)
+        return (
+            self._acceptance.suspicious
+            and finding.beacons >= min(needed, len(self.system.beacons))
+            and finding.score > finder.score_of(current, evidence) + _RECOVERY_LEAD
+        )

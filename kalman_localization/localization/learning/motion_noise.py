@@ -1,0 +1,121 @@
+"""The real noise of the motion, learned as multiples of its stated variances.
+
+Over a stretch longer than the filter's memory, its corrections add up to the motion's real error.
+Their square, against what the filter expected, tells whether the noise is right. This is covariance
+matching, on sums so that slow sensor errors drop out.
+"""
+
+import math
+from typing import NamedTuple
+
+from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.models.motion import Disturbance, NoiseScales
+
+_FIRST_GAIN, _LAST_GAIN = 0.45, 0.1
+_GAIN_HALVED_AFTER = 20.0
+"""Stretches. The gain starts high, to leave a poorly stated noise soon."""
+_LOWEST, _HIGHEST = 0.005, 30.0
+"""Factors on the stated variance. Beyond them the model is wrong, and not only its noise."""
+_STRETCH_LENGTH = 1.5
+"""A stretch ends once its corrections' variance is this many times what the filter has left."""
+_LARGEST_SURPRISE = 10.0
+"""A squared, normalized sum. One skid must not teach that the wheels always skid."""
+_AIM = 0.85
+"""Below one, as a scale that fluctuates does more harm when low than when high."""
+
+
+class Stretch(NamedTuple):
+    """What has been summed along one axis since the noise was last adjusted."""
+
+    correction: float = 0.0
+    expected_variance: float = 0.0
+    from_driving: float = 0.0
+    from_turning: float = 0.0
+    """These two are the process noise. The rest of the variance says nothing of the motion."""
+
+
+class AxisNoise(NamedTuple):
+    """The factors on the noise that driving and turning add along one axis."""
+
+    driving: float = 1.0
+    turning: float = 1.0
+    stretches: float = 0.0
+    stretch: Stretch = Stretch()
+
+    def after_motion(self, from_driving: float, from_turning: float) -> "AxisNoise":
+        """Note the process noise of one step."""
+        so_far = self.stretch
+        return self._with(
+            Stretch(
+                so_far.correction,
+                so_far.expected_variance,
+                so_far.from_driving + from_driving,
+                so_far.from_turning + from_turning,
+            )
+        )
+
+    def after_correction(self, correction: float, before: float, after: float) -> "AxisNoise":
+        """Note one correction, which took the variance from `before` to `after`."""
+        stretch = Stretch(
+            self.stretch.correction + correction,
+            self.stretch.expected_variance + before - after,
+            self.stretch.from_driving,
+            self.stretch.from_turning,
+        )
+        ended = stretch.expected_variance > _STRETCH_LENGTH * after
+        return self._adjusted(stretch) if ended else self._with(stretch)
+
+    def _with(self, stretch: Stretch) -> "AxisNoise":
+        return AxisNoise(self.driving, self.turning, self.stretches, stretch)
+
+    def _adjusted(self, stretch: Stretch) -> "AxisNoise":
+        expected, added = stretch.expected_variance, stretch.from_driving + stretch.from_turning
+        surprise = min(stretch.correction**2 / expected, _LARGEST_SURPRISE) - _AIM
+        gain = max(_LAST_GAIN, _FIRST_GAIN / (1 + self.stretches / _GAIN_HALVED_AFTER))
+        change = gain * surprise / max(expected, added)
+        return AxisNoise(
+            min(max(self.driving * (1 + change * stretch.from_driving), _LOWEST), _HIGHEST),
+            min(max(self.turning * (1 + change * stretch.from_turning), _LOWEST), _HIGHEST),
+            self.stretches + min(added / expected, 1.0),
+        )
+
+
+class MotionNoise(NamedTuple):
+    """Along the direction of travel, and in heading."""
+
+    linear: AxisNoise = AxisNoise()
+    angular: AxisNoise = AxisNoise()
+
+    @property
+    def scales(self) -> NoiseScales:
+        """As the motion models take them."""
+        return NoiseScales(self.linear.driving, self.angular.driving, self.angular.turning)
+
+    def restarted(self) -> "MotionNoise":
+        """Without the sums, which a new pose makes meaningless."""
+        return MotionNoise(*(axis._replace(stretch=Stretch()) for axis in self))
+
+    def after_motion(self, disturbance: Disturbance) -> "MotionNoise":
+        """Note the process noise of one step."""
+        return MotionNoise(
+            self.linear.after_motion(disturbance.along, 0.0),
+            self.angular.after_motion(disturbance.drift, disturbance.turn),
+        )
+
+    def after_update(self, prior: Gaussian, posterior: Gaussian) -> "MotionNoise":
+        """Note one update's correction."""
+        dx, dy, turn = (posterior.mean[:3] - prior.mean[:3]).tolist()
+        before, after, yaw = prior.covariance, posterior.covariance, prior.mean.item(2)
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return MotionNoise(
+            self.linear.after_correction(
+                cos * dx + sin * dy, _along(before, cos, sin), _along(after, cos, sin)
+            ),
+            self.angular.after_correction(turn, before.item(2, 2), after.item(2, 2)),
+        )
+
+
+def _along(covariance: Array, cos: float, sin: float) -> float:
+    xx, xy, yy = covariance.item(0, 0), covariance.item(0, 1), covariance.item(1, 1)
+    return xx * cos * cos + 2 * xy * cos * sin + yy * sin * sin

@@ -1,0 +1,1 @@
+"""What a state, a motion and a measurement are. No policy."""

@@ -1,0 +1,170 @@
+"""The measurement interface, which the tracker, search, smoother, survey and coverage all use.
+
+A model works on many observations at once: every array may have any leading axes that broadcast.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices, Mask, Points
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.view import VIEW_COLUMNS, VIEW_SIZE, View
+from kalman_localization.localization.options import SensorOptions
+from kalman_localization.localization.scan import Scan
+
+_NEAREST = 1e-6
+"""Metres. A target is at least this far away, where its direction still has a derivative."""
+_SHORTEST_REACH = 0.1
+"""Metres, about a robot's size. It keeps what is scaled by a beacon's distance finite."""
+
+Slopes = Mapping[str, Any]
+"""One row's derivatives by the fields of the view. Those that are left out are zero."""
+
+
+class Row(NamedTuple):
+    """One number of a measurement."""
+
+    channel: str
+    """Rows of one channel share their learned noise, which is reported under this name."""
+    is_angle: bool = False
+
+
+class Measured(NamedTuple):
+    """Observations of one model: values and stated variances, with the rows on the last axis."""
+
+    values: Array
+    variances: Array
+    conditions: Mapping[str, Array]
+    """What else the model needs to know of each observation."""
+
+    def take(self, which: Any) -> "Measured":
+        """Some of the observations, by any index of the leading axes."""
+        conditions = {name: each[which] for name, each in self.conditions.items()}
+        return Measured(self.values[which], self.variances[which], conditions)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Measured"]) -> "Measured":
+        """The observations of all `parts`."""
+        return cls(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.variances for part in parts]),
+            {
+                name: np.concatenate([part.conditions[name] for part in parts])
+                for name in parts[0].conditions
+            },
+        )
+
+
+class Targets(NamedTuple):
+    """The beacons that are looked at."""
+
+    points: Points
+    rises: Any = 0.0
+    """How far above the sensor they are, where that shows in the measurement."""
+
+
+class Sight:
+    """The geometry between a view and its targets, along the axes of the map."""
+
+    def __init__(self, view: View, targets: Targets, conditions: Mapping[str, Array]) -> None:
+        self.view, self.targets, self.conditions = view, targets, conditions
+        self.offsets: Points = targets.points - view.position
+        self.level_distances: Array = np.hypot(np.abs(self.offsets), _NEAREST)
+
+
+class Polar(NamedTuple):
+    """Where observations put their targets, seen from the sensor. NaN is what they leave open."""
+
+    ranges: Array
+    bearings: Array
+    range_variances: Array
+    bearing_variances: Array
+
+    def points(self, position: Any, heading: Any) -> Points:
+        """In the frame in which the sensor has this pose."""
+        return position + self.ranges * np.exp(1j * (heading + self.bearings))
+
+    @property
+    def point_variances(self) -> Array:
+        """Summed over both axes."""
+        return self.range_variances + self.bearing_variances * self.ranges**2
+
+
+class MeasurementModel(ABC):
+    """z = h(view, target) + noise. A subclass gives the abstract parts, a list entry a row."""
+
+    rows: tuple[Row, ...]
+
+    @abstractmethod
+    def read(self, scan: Scan, options: SensorOptions) -> Measured:
+        """The values and the stated noise of a scan's observations."""
+
+    @abstractmethod
+    def predict(self, sight: Sight) -> list[Array]:
+        """h."""
+
+    @abstractmethod
+    def slopes(self, sight: Sight) -> list[Slopes]:
+        """The derivatives of h."""
+
+    @abstractmethod
+    def locate(self, view: View, measured: Measured, doubt: View | None = None) -> Polar:
+        """The inverse of h, as far as it has one. `doubt` holds the calibration's variances."""
+
+    def targets(self, beacons: BeaconMap, rows: Indices, heights: Any) -> Targets:
+        """Those rows of the map, from sensors at `heights`. NaN: the ranges are horizontal."""
+        if not beacons.has_heights:
+            return Targets(beacons.points[rows])
+        return Targets(beacons.points[rows], np.nan_to_num(beacons.z[rows] - heights))
+
+    def reaches(self, sight: Sight) -> Array:
+        """How far the sensor has to move for each observation to look different, in metres."""
+        return sight.level_distances + _SHORTEST_REACH
+
+    @cached_property
+    def angles(self) -> list[int]:
+        """The rows that wrap."""
+        return [number for number, row in enumerate(self.rows) if row.is_angle]
+
+    def expected(self, sight: Sight) -> Array:
+        """h, with the rows on the last axis."""
+        return np.stack(np.broadcast_arrays(*self.predict(sight)), axis=-1)
+
+    def residuals(self, sight: Sight, values: Array) -> Array:
+        """z - h, with the rows on the last axis."""
+        residuals = np.empty((*np.broadcast(sight.offsets, values[..., 0]).shape, len(self.rows)))
+        for number, predicted in enumerate(self.predict(sight)):
+            residuals[..., number] = predicted
+        return self.wrapped(np.subtract(values, residuals, out=residuals))
+
+    def wrapped(self, differences: Array) -> Array:
+        """The same array, with its angles brought into [-pi, pi)."""
+        for number in self.angles:
+            differences[..., number] = (differences[..., number] + math.pi) % math.tau - math.pi
+        return differences
+
+    def jacobian(self, sight: Sight) -> Array:
+        """The derivatives of h by the view, shaped (..., rows, view)."""
+        jacobian = np.zeros((*sight.offsets.shape, len(self.rows), VIEW_SIZE))
+        for number, slopes in enumerate(self.slopes(sight)):
+            for name, slope in slopes.items():
+                jacobian[..., number, VIEW_COLUMNS[name]] = slope
+        return jacobian
+
+
+def map_variances(jacobian: Array, stds: Array) -> Array:
+    """What a beacon's survey error adds to each row. It acts like an error in the position."""
+    return np.square(stds)[..., None] * (jacobian[..., 0] ** 2 + jacobian[..., 1] ** 2)
+
+
+def stated_variances(stated: Array | None, default: float, count: int) -> Array:
+    """One column of variances. The sensor's option stands in for zero, NaN and placeholders."""
+    if stated is None:
+        return np.full((count, 1), default * default)
+    given: Mask = (stated > 1e-9) & (stated < 1e9)
+    return np.square(np.where(given, stated, default))[:, None]

@@ -1,0 +1,108 @@
+"""The system that is estimated: its models, its map, and where each state sits.
+
+The state vector holds the motion model's states, then a block for each sensor, and then the slow
+errors of the beacons in sight. A part that is switched off keeps its place with zero variance,
+which leaves the plain filter's numbers.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.motion import Calibration, MotionModel
+from kalman_localization.localization.models.view import CALIBRATION, SENSOR_STATES, View
+from kalman_localization.localization.models.wheels import Wheels
+from kalman_localization.localization.options import Options, SensorOptions
+from kalman_localization.localization.results import Calibrated
+
+_PRIOR_STDS = {
+    "range_scale": 0.04,
+    "range_offset": 0.05,
+    "range_depth": 0.5,
+    "bearing_offset": 0.03,
+    "time_offset": 0.05,
+}
+"""In the units of each parameter: the spread among sensors that were never calibrated."""
+_WANDER_DISTANCE = 1e5
+"""Metres in which tyres, load and temperature could change a calibration by its prior."""
+
+
+class Sensor(NamedTuple):
+    """A sensor, and where its block of the state starts."""
+
+    name: str
+    number: int
+    first: int
+    options: SensorOptions
+
+    def column(self, state: str) -> int:
+        """Where one of `SENSOR_STATES` is in the state vector."""
+        return self.first + SENSOR_STATES.index(state)
+
+    def calibration(self, state: Array) -> View:
+        """Its calibration in a vector of means or variances, as a view from the origin."""
+        return View(0.0, 0.0, 0.0, *state[self.first : self.first + len(CALIBRATION)].tolist())
+
+
+class System:
+    """Everything that stays the same from scan to scan."""
+
+    def __init__(self, options: Options, beacons: BeaconMap) -> None:
+        self.options, self.beacons = options, beacons
+        self.motion: MotionModel = Wheels(options.odometry)
+        self.sensors: dict[str, Sensor] = {}
+        self.estimated: dict[str, int] = {}
+        """The index of each calibration parameter that is being estimated."""
+        self._means, self._stds = [0.0] * self.motion.kinematic, [0.0] * self.motion.kinematic
+        for each in self.motion.calibration:
+            self._add(each, options.calibrate_odometry)
+        for name, sensor in options.sensors.items():
+            self._add_sensor(name, sensor)
+        self.size = len(self._means)
+        """The number of states before the slow errors."""
+        self.prior = Gaussian(np.array(self._means), np.diag(np.square(self._stds)))
+        self.wander: Array = self.prior.covariance.diagonal() / _WANDER_DISTANCE
+        """The variance that each state gains by the metre."""
+        self.wander[self.columns("range_depth", "mount_x", "mount_y")] = 0.0
+
+    def columns(self, *states: str) -> list[int]:
+        """Where every sensor has these of its states."""
+        return [sensor.column(state) for sensor in self.sensors.values() for state in states]
+
+    def calibration(self, state: Gaussian) -> dict[str, Calibrated]:
+        """The estimates by parameter name."""
+        means, variances = state.mean.tolist(), state.covariance.diagonal().tolist()
+        return {
+            name: Calibrated(means[index], max(variances[index], 0.0) ** 0.5)
+            for name, index in self.estimated.items()
+        }
+
+    def prior_with(self, values: Mapping[str, Calibrated]) -> Gaussian:
+        """The prior with earlier estimates put in, widened because their correlations are lost."""
+        mean, variances = self.prior.mean.copy(), self.prior.covariance.diagonal().copy()
+        for name, (value, std) in values.items():
+            if (index := self.estimated.get(name)) is not None:
+                mean[index] = value
+                variances[index] = np.clip(4 * std**2, variances[index] / 100, variances[index])
+        return Gaussian(mean, np.diag(variances))
+
+    def _add(self, state: Calibration, estimated: bool) -> None:
+        if estimated:
+            self.estimated[state.parameter] = len(self._means)
+        self._means.append(state.value)
+        self._stds.append(state.std * estimated)
+
+    def _add_sensor(self, name: str, sensor: SensorOptions) -> None:
+        self.sensors[name] = Sensor(name, len(self.sensors), len(self._means), sensor)
+        stds = _PRIOR_STDS | {
+            "range_offset": max(_PRIOR_STDS["range_offset"], sensor.range_std / 2)
+        }
+        for state in (*CALIBRATION, "time_offset"):
+            calibration = Calibration(f"{name}.{state}", getattr(sensor, state), stds[state])
+            self._add(calibration, self.options.calibrate_sensors)
+        self._means += [0.0, 0.0]
+        self._stds += [sensor.mount_std * self.options.correlated_errors] * 2

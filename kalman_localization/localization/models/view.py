@@ -1,0 +1,78 @@
+"""A sensor's view: the few numbers through which its measurements depend on the state.
+
+Measurement models, gating and the search work on the view alone, whatever the size of the state.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices
+from kalman_localization.localization.se2 import Pose, Twist
+
+
+class View(NamedTuple):
+    """The sensor's pose in the map when it really looked, then its calibration.
+
+    A calibration field has the name of its parameter. Fields are floats, or arrays that broadcast.
+    """
+
+    x: Any
+    y: Any
+    heading: Any
+    range_scale: Any = 1.0
+    range_offset: Any = 0.0
+    range_depth: Any = 0.0
+    bearing_offset: Any = 0.0
+
+    @property
+    def position(self) -> Any:
+        """x + iy."""
+        return self.x + 1j * self.y
+
+
+VIEW_SIZE = len(View._fields)
+VIEW_COLUMNS = {name: column for column, name in enumerate(View._fields)}
+CALIBRATION = View._fields[3:]
+
+SENSOR_STATES = (*CALIBRATION, "time_offset", "mount_x", "mount_y")
+"""Each sensor's block of the state. The last two are the error of its stated place on the base."""
+TIME_OFFSET = SENSOR_STATES.index("time_offset")
+
+
+def view_of(state: Sequence[float], first: int, mount: Pose, velocity: Twist) -> tuple[View, Array]:
+    """The view of the sensor whose states start at `first`, and its Jacobian by the state.
+
+    The base was at `-time_offset * velocity` when the sensor looked.
+    """
+    x, y, yaw = state[:3]
+    *calibration, delay, mount_x, mount_y = state[first : first + len(SENSOR_STATES)]
+    forward, left, turn = velocity
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    speed_x, speed_y = cos * forward - sin * left, sin * forward + cos * left
+    then = yaw - delay * turn
+    cos, sin = math.cos(then), math.sin(then)
+    mount_x, mount_y = mount_x + mount.x, mount_y + mount.y
+    arm_x, arm_y = cos * mount_x - sin * mount_y, sin * mount_x + cos * mount_y
+    dx, dy = arm_x - delay * speed_x, arm_y - delay * speed_y
+
+    constant, varying = _jacobian_pattern(len(state), first)
+    jacobian = constant.copy()
+    by_delay = (arm_y * turn - speed_x, -arm_x * turn - speed_y, -turn)
+    jacobian.put(varying, (-dy, dx, *by_delay, cos, sin, -sin, cos))
+    return View(x + dx, y + dy, then + mount.yaw, *calibration), jacobian
+
+
+@lru_cache(maxsize=256)
+def _jacobian_pattern(size: int, first: int) -> tuple[Array, Indices]:
+    """The ones of the view's Jacobian, and the places of its other entries."""
+    constant = np.zeros((VIEW_SIZE, size))
+    constant[:3, :3] = np.eye(3)
+    constant[3:, first : first + len(CALIBRATION)] = np.eye(len(CALIBRATION))
+    delay = first + TIME_OFFSET
+    rows = [0, 1, 0, 1, 2, 0, 1, 0, 1]
+    columns = [2, 2, delay, delay, delay, delay + 1, delay + 1, delay + 2, delay + 2]
+    return constant, np.array(np.ravel_multi_index((rows, columns), constant.shape))

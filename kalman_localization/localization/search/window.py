@@ -1,0 +1,159 @@
+"""A sliding window of distinct sightings along the dead-reckoned path, to search with."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.localization.models.measurement import Measured, Polar
+from kalman_localization.localization.models.motion import Increment
+from kalman_localization.localization.models.observations import UNNAMED, Observations
+from kalman_localization.localization.models.range import rules_out_depth
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.view import View
+from kalman_localization.localization.se2 import Pose, wrap
+from kalman_localization.localization.tracking.belief import Belief
+
+_MOST_SIGHTINGS = 60
+_MOST_FROM_A_SCAN = 40
+"""These two bound the cost of a search, and leave room for sightings from other places."""
+_MOST_HEADING_DRIFT = 0.2
+"""Radians of odometry doubt after which a sighting is too old to relate to the present."""
+_SAME_OBJECT = 3.0
+"""Standard deviations within which two sightings are of one object."""
+_NEW_VIEWPOINT = 1.0
+"""Metres of driving after which an equal bearing without an id is another sighting."""
+_LOWEST_NOISE = 0.3
+"""Share of the stated variance. Noise that was learned while tracking is too tight for a seed."""
+
+
+class Drift(NamedTuple):
+    """The variances that dead reckoning has gathered."""
+
+    position: float = 0.0
+    heading: float = 0.0
+
+
+class Sighting(NamedTuple):
+    """One observation, and where it puts its beacon once the known calibration is taken out."""
+
+    source: Observations
+    measured: Measured
+    polar: Polar
+    """In floats."""
+    beacon: int
+    sensor_pose: Pose
+    """In the window's frame."""
+    drift: Drift
+    hits: int = 1
+    """How often it was seen."""
+
+
+class SightingWindow:
+    """`known` gives the calibration and the noise, and where on the odometry's path to start."""
+
+    def __init__(self, known: Belief, system: System) -> None:
+        self.known, self.system = known, system
+        self.sightings: list[Sighting] = []
+        self.scans = 0
+        self.stamp, self.odometry = known.stamp, known.odometry
+        self.pose, self.drift = Pose(), Drift()
+        """The base in the window's frame, and how far that may have drifted."""
+        self._motion_states = known.mean[3 : system.motion.size].tolist()
+
+    def advance(self, stamp: float, odometry: Pose) -> None:
+        """Move to a later point of the odometry path."""
+        if stamp <= self.stamp:
+            return
+        motion = self.system.motion
+        increment = Increment.between(self.odometry, odometry, stamp - self.stamp)
+        self.pose = Pose(*motion.move([*self.pose, *self._motion_states], increment))
+        noise = motion.disturbance(increment, self.known.motion_noise.scales)
+        self.drift = Drift(
+            self.drift.position + noise.along, self.drift.heading + noise.drift + noise.turn
+        )
+        self.stamp, self.odometry = stamp, odometry
+
+    def add(self, seen: Observations, odometry: Pose) -> None:
+        """Add observations that were made at `odometry`."""
+        self.advance(seen.scan.stamp, odometry)
+        self.scans += 1
+        oldest = self.drift.heading - _MOST_HEADING_DRIFT**2
+        earlier = [each for each in self.sightings if each.drift.heading >= oldest]
+        fresh = []
+        for sighting in self._sightings_in(seen, odometry):
+            rows = reversed(range(len(earlier)))
+            row = next((row for row in rows if _repeats(sighting, earlier[row])), None)
+            if row is None:
+                fresh.append(sighting)
+            elif math.isnan(sighting.polar.ranges + sighting.polar.bearings):
+                # The first one stays, or a slow robot would never seem to leave its place.
+                earlier[row] = earlier[row]._replace(hits=earlier[row].hits + 1)
+            else:
+                fresh.append(sighting._replace(hits=earlier.pop(row).hits + 1))
+        self.sightings = _thinned(earlier, _MOST_SIGHTINGS - len(fresh)) + fresh
+
+    def calibration_of(self, seen: Observations, measured: Measured) -> tuple[View, View]:
+        """The means and the variances of a sensor's calibration."""
+        doubt = seen.sensor.calibration(self.known.covariance.diagonal())
+        if rules_out_depth(measured):
+            doubt = doubt._replace(range_depth=0.0)
+        return seen.sensor.calibration(self.known.mean), doubt
+
+    def _sightings_in(self, seen: Observations, odometry: Pose) -> list[Sighting]:
+        """The nearest few."""
+        base = self.pose.compose(self.odometry.between(odometry))
+        sensor_pose = base.compose(seen.scan.sensor_in_base)
+        levels = self.known.sensor_noise.levels(seen.sensor, seen.model)
+        variances = seen.measured.variances * np.maximum(levels.white + levels.slow, _LOWEST_NOISE)
+        measured = seen.measured._replace(variances=variances)
+        calibration, doubt = self.calibration_of(seen, measured)
+        polar = seen.model.locate(calibration, measured, doubt)
+        nearest = np.argsort(polar.ranges, kind="stable")[:_MOST_FROM_A_SCAN].tolist()
+        places = np.array(polar).T.tolist()
+        return [
+            Sighting(
+                seen,
+                measured.take(slice(row, row + 1)),
+                Polar(*places[row]),
+                seen.beacons[row],
+                sensor_pose,
+                self.drift,
+            )
+            for row in nearest
+        ]
+
+
+def _repeats(new: Sighting, old: Sighting) -> bool:
+    """Whether `new` is the same object again and, if it is not located, from the same place."""
+    if new.beacon != old.beacon or new.source.model is not old.source.model:
+        return False
+    named, now, before = new.beacon != UNNAMED, new.polar, old.polar
+    moved = complex(*new.sensor_pose[:2]) - complex(*old.sensor_pose[:2])
+    direction = new.sensor_pose.yaw + float(now.bearings)
+    turned = wrap(direction - old.sensor_pose.yaw - float(before.bearings))
+    if math.isnan(now.ranges):
+        same_bearing = abs(turned) < _SAME_OBJECT * math.sqrt(2 * now.bearing_variances)
+        return same_bearing and (named or abs(moved) < _NEW_VIEWPOINT)
+    along = math.sqrt(now.range_variances)
+    if math.isnan(now.bearings):
+        same_range = named or bool(abs(now.ranges - before.ranges) < _SAME_OBJECT * along)
+        return same_range and abs(moved) < along
+    if named:
+        return True
+    gap = moved / cmath.rect(1.0, direction) + float(now.ranges)
+    gap -= cmath.rect(float(before.ranges), -turned)
+    turn_variance = now.bearing_variances + new.drift.heading - old.drift.heading
+    across = max(float(now.ranges) * math.sqrt(turn_variance), 1e-6)
+    return math.hypot(gap.real / along, gap.imag / across) < _SAME_OBJECT
+
+
+def _thinned(sightings: list[Sighting], room: int) -> list[Sighting]:
+    """The newest, after those that were seen only once, which are most likely clutter."""
+    surplus = len(sightings) - room
+    if surplus <= 0:
+        return sightings
+    once = [row for row, each in enumerate(sightings[: len(sightings) // 2]) if each.hits == 1]
+    dropped = set(once[:surplus])
+    return [each for row, each in enumerate(sightings) if row not in dropped][-room:]

@@ -1,0 +1,165 @@
+"""Gating: which beacons each observation could be."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices, Mask
+from kalman_localization.filters.gating import chi_square_limit
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.measurement import Measured, Sight, map_variances
+from kalman_localization.localization.models.observations import UNNAMED, Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.view import View
+from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.tracking.belief import Belief
+
+SMALL_MAP = 64
+"""Up to this many beacons, trying all is faster than a spatial index."""
+_MOST_NEARBY = 2000
+_NEARBY_FOR_BEARINGS = 32
+"""These two bound the beacons that are tried in a large map."""
+_FEW_PAIRS = 100
+"""Up to this many pairs, testing all in full is faster than screening them first."""
+_FAR_PENALTY = 3.0
+"""The power of its rank in distance by which a beacon's odds of being in sight fall."""
+
+
+def innovation_covariances(jacobians: Array, covariance: Array, noise: Array) -> Array:
+    """S = H P H' + R of each observation."""
+    count, rows, columns = jacobians.shape
+    cross = jacobians.reshape(-1, columns).dot(covariance).reshape(jacobians.shape)
+    spreads = cross @ jacobians.swapaxes(1, 2)
+    spreads.reshape(count, rows * rows)[:, :: rows + 1] += noise
+    return spreads
+
+
+def nis_of(innovations: Array, covariances: Array) -> Array:
+    """Each observation's normalized innovation squared: its squared Mahalanobis distance."""
+    return (innovations[:, None] @ np.linalg.solve(covariances, innovations[..., None])).ravel()
+
+
+class Candidates(NamedTuple):
+    """The pairs of an observation and a beacon that pass the gate, linearized in the view."""
+
+    observations: Indices
+    beacons: Indices
+    innovations: Array
+    jacobians: Array
+    noise: Array
+    nis: Array
+    determinants: Array
+    """Of each pair's innovation covariance."""
+    priors: Array
+    """Log odds against a beacon that is probably out of sight."""
+    gate: float
+    view_covariance: Array
+
+    def given(self, shift: Gaussian) -> tuple[Array, Array]:
+        """The NIS and the determinants once other matches have shifted the view."""
+        spreads = innovation_covariances(self.jacobians, shift.covariance, self.noise)
+        innovations = self.innovations - self.jacobians @ shift.mean
+        return nis_of(innovations, spreads), np.linalg.det(spreads)
+
+    def shifted_by(self, pair: int, shift: Gaussian) -> Gaussian:
+        """The view's shift after one more match."""
+        jacobian = self.jacobians[pair]
+        cross = jacobian @ shift.covariance
+        gain = np.linalg.solve(cross @ jacobian.T + np.diag(self.noise[pair]), cross).T
+        innovation = self.innovations[pair] - jacobian @ shift.mean
+        return Gaussian(shift.mean + gain @ innovation, shift.covariance - gain @ cross)
+
+
+def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
+    """Every compatible pair. An observation with an id is compatible with that beacon at most."""
+    tester = _PairTester(belief, seen, system)
+    ranges = seen.model.locate(tester.view, seen.measured).ranges
+    nearby = _nearby(system.beacons, tester.view, tester.covariance, seen, ranges)
+    named = np.array(seen.beacons)[:, None]
+    allowed = (named == UNNAMED) | (named == nearby)
+    if allowed.size > _FEW_PAIRS:
+        allowed &= tester.screen(nearby)
+    rows, columns = allowed.nonzero()
+    innovations, jacobians, noise = tester.linearize(tester.measured.take(rows), nearby[columns])
+    spreads = innovation_covariances(jacobians, tester.covariance, noise)
+    nis = nis_of(innovations, spreads)
+    (inside,) = (nis < tester.gate).nonzero()
+    priors = np.zeros(len(nearby))
+    if np.isnan(ranges[0]):
+        priors = _odds_in_sight(np.abs(system.beacons.points[nearby] - tester.view.position), seen)
+    return Candidates(
+        rows[inside],
+        nearby[columns[inside]],
+        innovations[inside],
+        jacobians[inside],
+        noise[inside],
+        nis[inside],
+        np.linalg.det(spreads[inside]),
+        priors[columns[inside]],
+        tester.gate,
+        tester.covariance,
+    )
+
+
+class _PairTester:
+    """Compares observations with beacons. Slow errors count as noise here."""
+
+    def __init__(self, belief: Belief, seen: Observations, system: System) -> None:
+        self._seen, self._system = seen, system
+        self.view, by_state = seen.view(belief.mean, belief.velocity)
+        self.covariance = by_state.dot(belief.covariance).dot(by_state.T)
+        self.gate = chi_square_limit(system.options.gate_probability, len(seen.model.rows))
+        levels = belief.sensor_noise.levels(seen.sensor, seen.model)
+        level = levels.white + system.options.correlated_errors * levels.slow
+        self.measured = seen.measured._replace(variances=seen.measured.variances * level)
+
+    def linearize(self, measured: Measured, rows: Indices) -> tuple[Array, Array, Array]:
+        """The innovations, the Jacobians and the noise of observations of these map rows."""
+        model, beacons = self._seen.model, self._system.beacons
+        sight = self._sight(measured, rows)
+        jacobians, noise = model.jacobian(sight), measured.variances
+        if beacons.has_errors and self._system.options.correlated_errors:
+            noise = noise + map_variances(jacobians, beacons.std[rows])
+        return model.residuals(sight, measured.values), jacobians, noise
+
+    def screen(self, nearby: Indices) -> Mask:
+        """The gate on the first row alone, with one variance for each beacon, and a margin."""
+        model, measured = self._seen.model, self.measured
+        noisiest = measured.take(np.full(len(nearby), measured.variances[:, 0].argmax()))
+        _, jacobians, noise = self.linearize(noisiest, nearby)
+        variances = innovation_covariances(jacobians[:, :1], self.covariance, noise[:, :1]).ravel()
+        each = measured.take((slice(None), None))
+        misses = each.values[..., 0] - model.predict(self._sight(each, nearby))[0]
+        return (wrap(misses) if model.rows[0].is_angle else misses) ** 2 < 2 * self.gate * variances
+
+    def _sight(self, measured: Measured, rows: Indices) -> Sight:
+        targets = self._seen.model.targets(self._system.beacons, rows, self._seen.height)
+        return Sight(self.view, targets, measured.conditions)
+
+
+def _odds_in_sight(distances: Array, seen: Observations) -> Array:
+    """A bearing alone fits far beacons as well as near ones, but sensors see the near ones."""
+    ranks = distances.argsort().argsort() + 1.0
+    return -_FAR_PENALTY * np.log(np.maximum(ranks / (len(seen.rows) + 3), 1.0))
+
+
+def _nearby(
+    beacons: BeaconMap, view: View, covariance: Array, seen: Observations, ranges: Array
+) -> Indices:
+    """The map rows that are worth trying."""
+    if len(beacons) <= SMALL_MAP:
+        return np.arange(len(beacons))
+    place = view.x, view.y
+    if np.isnan(ranges[0]):
+        count = min(len(beacons), max(_NEARBY_FOR_BEARINGS, 2 * len(ranges)))
+        found = beacons.tree.query(place, count)[1]
+    else:
+        noise = seen.measured.variances[:, 0].max()
+        doubt = math.sqrt(covariance[0, 0] + covariance[1, 1] + 4 * noise)
+        found = np.array(beacons.tree.query_ball_point(place, 1.25 * ranges.max() + 4 * doubt))
+        if len(found) > _MOST_NEARBY:
+            found = beacons.tree.query(place, _MOST_NEARBY)[1]
+    named = [beacon for beacon in seen.beacons if beacon != UNNAMED]
+    return (np.union1d(found, named) if named else found).astype(np.intp)

@@ -1,0 +1,53 @@
+"""The learning step: what an update's residuals and corrections say about the noise."""
+
+import numpy as np
+
+from kalman_localization.localization.learning.sensor_noise import Samples
+from kalman_localization.localization.learning.slow_errors import NO_STATE
+from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.stack import Stack
+from kalman_localization.localization.tracking.update import Solution
+
+_LARGEST_WHITE_SQUARE = 9.0
+_LARGEST_SLOW_SQUARE = 5.0
+"""Normalized squares are cut off here: one bad beacon must not teach that all are bad."""
+_FAINTEST_INFORMATION = 1e-9
+"""A slow error's variance that shrank by less than this was not observed."""
+
+
+def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> Belief:
+    """The posterior belief."""
+    posterior, options, seen = prior.copy(), stack.system.options, stack.seen
+    posterior.mean, posterior.covariance = solution.posterior
+    posterior.slow_errors = stack.slow_errors
+    if not options.adapt_noise:
+        posterior.sensor_noise = prior.sensor_noise.in_use(seen)
+    else:
+        posterior.motion_noise = prior.motion_noise.after_update(stack.prior, solution.posterior)
+        if prior.sensor_noise.is_due(seen):
+            posterior.sensor_noise = prior.sensor_noise.after(seen, _samples(stack, solution))
+        else:
+            posterior.sensor_noise = prior.sensor_noise.skipping()
+    posterior.mean[2] = wrap(posterior.mean.item(2))
+    # With rivals about, a hypothesis that is being dragged is more likely following a passer-by.
+    if options.robust and not contested:
+        posterior.shove = prior.shove.after_update(stack.prior, solution.posterior)
+        if (widening := posterior.shove.widening()) is not None:
+            return posterior.widened(widening)
+    return posterior
+
+
+def _samples(stack: Stack, solution: Solution) -> list[Samples]:
+    """For each row of the model."""
+    sums = np.zeros((4, stack.noise.shape[1]))
+    squares = np.minimum(solution.residuals**2 / stack.noise, _LARGEST_WHITE_SQUARE)
+    sums[0], sums[1] = solution.accepted.dot(squares), solution.accepted.dot(solution.redundancies)
+    if (columns := stack.slow_columns) is not None:
+        mean, covariance = solution.posterior
+        left = covariance.diagonal()[columns]
+        gained = (stack.prior.covariance.diagonal()[columns] - left) * (columns != NO_STATE)
+        expected = np.maximum(np.maximum(1 - left, gained), _FAINTEST_INFORMATION)
+        squares = np.minimum(mean[columns] ** 2 / expected, _LARGEST_SLOW_SQUARE)
+        sums[2], sums[3] = (gained * squares).sum(axis=0), gained.sum(axis=0)
+    return [Samples(*row) for row in sums.T.tolist()]

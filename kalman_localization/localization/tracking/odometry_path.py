@@ -1,0 +1,94 @@
+"""Recent odometry as one continuous path that can be read at any time."""
+
+import math
+from bisect import bisect_left
+
+from kalman_localization.localization import se2
+from kalman_localization.localization.learning.jitter import FIRST_JITTER, Jitter, JitterMeter
+from kalman_localization.localization.se2 import Pose, Twist
+
+_SMALLEST_JUMP = 0.3
+"""Metres, or radians."""
+_ACCELERATION = 10.0
+_TURN_ACCELERATION = 60.0
+_TOP_SPEED = 30.0
+"""In m/s², rad/s² and m/s, more than any wheeled robot has. A step that needs more is a jump."""
+
+
+class OdometryPath:
+    """The base in the odometry frame, with the jumps of a restarted driver taken out."""
+
+    def __init__(self) -> None:
+        self.stamps: list[float] = []
+        self.poses: list[Pose] = []
+        self.meter = JitterMeter()
+        self._jitters: list[Jitter] = []
+        self._reported = Pose()
+        self._jumps: Pose | None = None
+
+    def append(self, stamp: float, reported: Pose, period: float) -> bool:
+        """Add a later sample. True if it was a jump, which the last velocity then bridges."""
+        jumped = bool(self.stamps) and self._is_jump(stamp, reported, period)
+        if jumped:
+            span = min(stamp - self.stamps[-1], period)
+            forward, left, turn = self.velocity(self.stamps[-1], self.poses[-1], 2 * period)
+            bridged = self.poses[-1].compose(se2.exp(forward * span, left * span, turn * span))
+            self._jumps = bridged.compose(reported.inverse())
+        self._reported = reported
+        self.stamps.append(stamp)
+        self.poses.append(reported if self._jumps is None else self._jumps.compose(reported))
+        jitter = FIRST_JITTER
+        if len(self.stamps) > 1:
+            span = stamp - self.stamps[-2]
+            forward, left, turn = se2.arc_between(self.poses[-2], self.poses[-1])
+            jitter = self.meter.add((forward / span, left / span, turn / span), span)
+        self._jitters.append(jitter)
+        return jumped
+
+    def _is_jump(self, stamp: float, reported: Pose, period: float) -> bool:
+        last = self._reported
+        distance = math.hypot(reported.x - last.x, reported.y - last.y)
+        turn = abs(se2.wrap(reported.yaw - last.yaw))
+        if distance < _SMALLEST_JUMP and turn < _SMALLEST_JUMP:
+            return False
+        span = max(stamp - self.stamps[-1], period)
+        if len(self.stamps) < 2:
+            return distance > _TOP_SPEED * span
+        if span > 2 * period and math.hypot(*reported) <= min(_SMALLEST_JUMP, distance * span / 10):
+            return True  # Silence, then the origin or just past it: the driver came back up.
+        forward, left, turning = self.velocity(self.stamps[-1], self.poses[-1], 2 * period)
+        speed = min(2 * math.hypot(forward, left) + _ACCELERATION * span, _TOP_SPEED)
+        turn_rate = 2 * abs(turning) + _TURN_ACCELERATION * span
+        return distance > _SMALLEST_JUMP + speed * span or turn > _SMALLEST_JUMP + turn_rate * span
+
+    def at(self, stamp: float) -> Pose:
+        """The pose at `stamp`, along the arc between samples and held beyond the ends."""
+        stamps = self.stamps
+        after = bisect_left(stamps, stamp)
+        if after == len(stamps):
+            return self.poses[-1]
+        if after == 0 or stamps[after] - stamp < 1e-6:
+            return self.poses[after]
+        share = (stamp - stamps[after - 1]) / (stamps[after] - stamps[after - 1])
+        return se2.interpolate(self.poses[after - 1], self.poses[after], share)
+
+    def velocity(self, stamp: float, pose: Pose, window: float) -> Twist:
+        """The mean velocity on the way to `pose`, from the sample about `window` seconds before."""
+        stamps, start = self.stamps, stamp - window
+        sample = bisect_left(stamps, start, hi=len(stamps) - 1)
+        if sample and stamps[sample] - start > min(start - stamps[sample - 1], window / 2):
+            sample -= 1
+        span = stamp - stamps[sample]
+        if span < 1e-6:
+            return 0.0, 0.0, 0.0
+        forward, left, turn = se2.arc_between(self.poses[sample], pose)
+        return forward / span, left / span, turn / span
+
+    def jitter_at(self, stamp: float) -> Jitter:
+        """The jitter as it was known at `stamp`."""
+        return self._jitters[min(bisect_left(self.stamps, stamp - 1e-6), len(self.stamps) - 1)]
+
+    def forget_before(self, stamp: float) -> None:
+        """Drop the samples that no time from `stamp` on needs."""
+        stale = max(bisect_left(self.stamps, stamp) - 1, 0)
+        del self.stamps[:stale], self.poses[:stale], self._jitters[:stale]

@@ -1,0 +1,114 @@
+"""The matched observations of a scan as one measurement.
+
+Arrays are shaped (observations, rows of the model), and Jacobians have the states on a third axis.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.filters.unscented import statistical_linearization
+from kalman_localization.localization.learning.slow_errors import NO_STATE, REPEATS_WITHOUT_STATE
+from kalman_localization.localization.models.measurement import Sight, map_variances
+from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.view import View
+from kalman_localization.localization.tracking.belief import Belief
+
+
+class Matches(NamedTuple):
+    """Pairs of an observation and a map row."""
+
+    observations: list[int]
+    beacons: list[int]
+
+
+class Linearized(NamedTuple):
+    """z - h(x), H, and the diagonal of R."""
+
+    innovations: Array
+    jacobian: Array
+    noise: Array
+
+
+class Stack:
+    """What was measured, how noisy it is, and which slow errors it involves."""
+
+    def __init__(
+        self, belief: Belief, seen: Observations, matches: Matches, system: System
+    ) -> None:
+        self.seen, self.matches, self.system = seen, matches, system
+        everything = matches.observations == list(range(len(seen.rows)))
+        self._measured = seen.measured if everything else seen.measured.take(matches.observations)
+        rows = np.array(matches.beacons, dtype=np.intp)
+        self._targets = seen.model.targets(system.beacons, rows, seen.height)
+        self._velocity = belief.velocity
+        self.prior, self.slow_errors = belief.gaussian, belief.slow_errors
+        """These two include the states of beacons that have just come into sight."""
+        self.slow_columns: Indices | None = None
+        """Each row's slow error in the state, or `NO_STATE`."""
+
+        sight, by_state = self._look(belief.mean)
+        by_view = seen.model.jacobian(sight)
+        self.reaches = seen.model.reaches(sight)
+        levels = belief.sensor_noise.levels(seen.sensor, seen.model)
+        self.noise = self._measured.variances * levels.white
+        if system.options.correlated_errors:
+            slow = self._measured.variances * levels.slow
+            if system.beacons.has_errors:
+                slow += map_variances(by_view, system.beacons.std[rows])
+            self._add_slow_errors(slow, belief.stamp)
+        self.at_prior = self._linearize(self.prior, sight, by_view, by_state)
+
+    def linearize(self, about: Gaussian) -> Linearized:
+        """At another estimate than the prior."""
+        sight, by_state = self._look(about.mean)
+        return self._linearize(about, sight, self.seen.model.jacobian(sight), by_state)
+
+    def _look(self, state: Array) -> tuple[Sight, Array]:
+        view, by_state = self.seen.view(state[: self.system.size], self._velocity)
+        return Sight(view, self._targets, self._measured.conditions), by_state
+
+    def _add_slow_errors(self, variances: Array, stamp: float) -> None:
+        sensor, model = self.seen.sensor.number, self.seen.model
+        keys = [(sensor, model, beacon) for beacon in self.matches.beacons]
+        self.slow_errors, self.prior, self.slow_columns = self.slow_errors.assign(
+            self.prior, keys, len(model.rows), self.reaches, stamp
+        )
+        if NO_STATE in self.slow_columns[:, 0].tolist():
+            stateless = self.slow_columns == NO_STATE
+            self.noise += REPEATS_WITHOUT_STATE * variances * stateless
+            variances = variances * ~stateless
+        self._slow_stds = np.sqrt(variances)
+
+    def _linearize(
+        self, about: Gaussian, sight: Sight, by_view: Array, by_state: Array
+    ) -> Linearized:
+        model, values, noise = self.seen.model, self._measured.values, self.noise
+        size = self.system.size
+        if self.system.options.filter == "ukf":
+            spread = by_state @ about.covariance[:size, :size] @ by_state.T
+            predicted, by_view, unexplained = self._regression(sight.view, spread)
+            innovations, noise = model.wrapped(values - predicted), noise + unexplained
+        else:
+            innovations = model.residuals(sight, values)
+        jacobian = np.zeros((values.size, len(about.mean)))
+        jacobian[:, :size] = by_view.reshape(values.size, -1).dot(by_state)
+        if self.slow_columns is not None:
+            jacobian[np.arange(values.size), self.slow_columns.ravel()] += self._slow_stds.ravel()
+            innovations -= self._slow_stds * about.mean[self.slow_columns]
+        return Linearized(innovations, jacobian.reshape(*values.shape, -1), noise)
+
+    def _regression(self, view: View, spread: Array) -> tuple[Array, Array, Array]:
+        """The unscented filter's h and Jacobian, and the variance that these leave unexplained."""
+        model, shape = self.seen.model, self._measured.values.shape
+
+        def expected(views: Array) -> Array:
+            sight = Sight(View(*views.T[:, :, None]), self._targets, self._measured.conditions)
+            return model.expected(sight).reshape(len(views), -1)
+
+        angles = np.tile([row.is_angle for row in model.rows], shape[0])
+        fit = statistical_linearization(expected, Gaussian(np.array(view), spread), angles)
+        return fit.value.reshape(shape), fit.jacobian, fit.noise.diagonal().reshape(shape)

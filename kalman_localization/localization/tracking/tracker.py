@@ -1,0 +1,117 @@
+"""The track through time, with a bounded history for out-of-sequence scans."""
+
+import math
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+from kalman_localization.localization.learning.excitation import (
+    TREND_WINDOW,
+    VELOCITY_WINDOW,
+    Excitation,
+)
+from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.se2 import Pose, Twist, wrap
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.cycle import Track, cycle
+from kalman_localization.localization.tracking.odometry_path import OdometryPath
+from kalman_localization.localization.tracking.prediction import Motion, predict
+from kalman_localization.localization.tracking.stamps import RESOLUTION
+from kalman_localization.localization.tracking.update import Outcome
+
+_STEP_DISTANCE = 0.5
+_STEP_TURN = 0.15
+_STEP_TIME = 0.5
+"""Between scans, the whole state is predicted after these metres, radians or seconds of motion."""
+_PARKED = 0.01
+"""Metres plus radians that are no motion."""
+
+
+class Checkpoint(NamedTuple):
+    """The track after one scan or one step of motion."""
+
+    stamp: float
+    rank: int
+    """Among those of one stamp: the sensor's number. Motion comes after all sensors."""
+    track: Track
+    observations: Observations | None = None
+
+
+class Tracker:
+    """Follows a known pose along `path`."""
+
+    def __init__(self, belief: Belief, path: OdometryPath, system: System) -> None:
+        self._path, self._system = path, system
+        self._history = [Checkpoint(belief.stamp, -1, Track([belief]))]
+        self._followed = belief.stamp
+
+    @property
+    def beliefs(self) -> list[Belief]:
+        """The current hypotheses, best first."""
+        return self._history[-1].track.beliefs
+
+    @property
+    def earliest(self) -> float:
+        """No scan before this stamp can be applied."""
+        return self._history[0].stamp
+
+    def catch_up(self, end: float = math.inf) -> None:
+        """Follow the odometry samples before `end` that have not been followed yet."""
+        stamps, poses = self._path.stamps, self._path.poses
+        for sample in range(bisect_right(stamps, self._followed), bisect_left(stamps, end)):
+            self._followed = stamps[sample]
+            if self._is_due(stamps[sample], poses[sample]):
+                self._predict(stamps[sample], poses[sample])
+
+    def apply(self, seen: Observations) -> tuple[Belief, Outcome]:
+        """Apply a scan at its own stamp, and redo whatever had come after it."""
+        history, order = self._history, (seen.scan.stamp, seen.sensor.number)
+        keep = len(history)
+        while keep > 1 and (history[keep - 1].stamp, history[keep - 1].rank) > order:
+            keep -= 1
+        undone = history[keep:]
+        del history[keep:]
+        self._followed = min(self._followed, seen.scan.stamp - RESOLUTION)
+        try:
+            outcome = self._cycle(seen)
+            return self.beliefs[0], outcome
+        finally:
+            for checkpoint in undone:
+                if checkpoint.observations is not None:
+                    self._cycle(checkpoint.observations)
+
+    def forget_before(self, stamp: float) -> None:
+        """Drop the history that no scan from `stamp` on can need."""
+        stale = bisect_right(self._history, stamp, key=lambda checkpoint: checkpoint.stamp) - 2
+        del self._history[: max(stale, 0)]
+
+    def _is_due(self, stamp: float, odometry: Pose) -> bool:
+        belief = self.beliefs[0]
+        distance = math.hypot(odometry.x - belief.odometry.x, odometry.y - belief.odometry.y)
+        turn = abs(wrap(odometry.yaw - belief.odometry.yaw))
+        return (
+            distance > _STEP_DISTANCE
+            or turn > _STEP_TURN
+            or (stamp - belief.stamp > _STEP_TIME and distance + turn > _PARKED)
+        )
+
+    def _predict(self, stamp: float, odometry: Pose) -> None:
+        track = self._history[-1].track
+        motion = self._motion(stamp, odometry, track.beliefs[0].velocity)
+        beliefs = [predict(belief, motion, self._system) for belief in track.beliefs]
+        rank = len(self._system.sensors)
+        self._history.append(Checkpoint(stamp, rank, track._replace(beliefs=beliefs)))
+
+    def _cycle(self, seen: Observations) -> Outcome:
+        stamp, sensor = seen.scan.stamp, seen.sensor
+        self.catch_up(stamp - RESOLUTION)
+        delay = self.beliefs[0].mean.item(sensor.column("time_offset"))
+        odometry, window = self._path.at(stamp), min(max(delay, VELOCITY_WINDOW), TREND_WINDOW)
+        motion = self._motion(stamp, odometry, self._path.velocity(stamp, odometry, window))
+        track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
+        self._history.append(Checkpoint(stamp, sensor.number, track, seen))
+        return outcome
+
+    def _motion(self, stamp: float, odometry: Pose, velocity: Twist) -> Motion:
+        trend = self._path.velocity(stamp, odometry, TREND_WINDOW)
+        return Motion(stamp, odometry, velocity, Excitation(trend, self._path.jitter_at(stamp)))

@@ -1,0 +1,108 @@
+"""The update step: gate and weigh the stacked matches, then x += K (z - h) in Joseph form."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Mask
+from kalman_localization.filters.gating import chi_square_limit
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.filters.information import information_gain
+from kalman_localization.filters.kalman import joseph_covariance
+from kalman_localization.localization.tracking import outliers
+from kalman_localization.localization.tracking.gating import innovation_covariances, nis_of
+from kalman_localization.localization.tracking.stack import Matches, Stack
+
+_REJECTED = 1e30
+"""A factor on the noise that takes a match out of the update, to rounding."""
+_LINEAR_STEP = 0.05
+"""Radians by which a correction may change a line of sight before it is linearized again."""
+_MOST_ITERATIONS = 6
+_MOST_EXPULSIONS = 3
+"""These two bound the work for one scan."""
+
+
+class Outcome(NamedTuple):
+    """How each match fared."""
+
+    matches: Matches
+    accepted: list[bool]
+    innovations: Array
+    nis: list[float]
+
+
+NOTHING_MATCHED = Outcome(Matches([], []), [], np.zeros((0, 1)), [])
+
+
+class Solution(NamedTuple):
+    """The posterior, and what the noise is learned from."""
+
+    posterior: Gaussian
+    residuals: Array
+    """What is left of the innovations."""
+    accepted: Mask
+    jacobian: Array
+    gain: Array
+
+    @property
+    def redundancies(self) -> Array:
+        """The share of each row that did not go into the state."""
+        return 1 - (self.jacobian * self.gain.T).sum(axis=1).reshape(self.residuals.shape)
+
+
+def update(stack: Stack) -> tuple[Solution | None, Outcome]:
+    """There is no solution if the gate rejects every match."""
+    options, (innovations, jacobian, noise) = stack.system.options, stack.at_prior
+    nis = nis_of(innovations, innovation_covariances(jacobian, stack.prior.covariance, noise))
+    gate = chi_square_limit(options.gate_probability, innovations.shape[1])
+    accepted, solution = nis < gate, None
+    if accepted.any():
+        inflation: Array | float = 1.0
+        if options.robust:
+            inflation = outliers.tail_inflation(stack, nis) * outliers.moved_beacon_inflation(stack)
+        solution = _solve(stack, accepted, inflation)
+        for _ in range(_MOST_EXPULSIONS * options.robust):
+            worst = outliers.outvoted(stack, solution.residuals, accepted, gate)
+            if worst is None:
+                break
+            accepted[worst] = False
+            solution = _solve(stack, accepted, inflation)
+    return solution, Outcome(stack.matches, accepted.tolist(), innovations, nis.tolist())
+
+
+def _solve(stack: Stack, accepted: Mask, inflation: Array | float) -> Solution:
+    """The iterated Kalman update: linearize again while the step is too long for one try."""
+    (mean, covariance), linearized = stack.prior, stack.at_prior
+    factors, nearest = (
+        np.where(accepted, inflation, _REJECTED)[:, None],
+        min(stack.reaches.tolist()),
+    )
+    innovations, last_step = linearized.innovations.ravel(), [0.0, 0.0, 0.0]
+    jacobian = linearized.jacobian.reshape(len(innovations), -1)
+    for remaining in range(_MOST_ITERATIONS - 1, -1, -1):
+        noise = (linearized.noise * factors).ravel()
+        gain = _gain(covariance, jacobian, noise)
+        step = gain.dot(innovations)
+        posterior = Gaussian(mean + step, joseph_covariance(covariance, gain, jacobian, noise))
+        pose_step = step[:3].tolist()
+        swing = math.dist(pose_step[:2], last_step[:2]) / nearest + abs(pose_step[2] - last_step[2])
+        if not math.isfinite(swing):
+            raise FloatingPointError("the update is not finite")
+        if swing < _LINEAR_STEP or not remaining:
+            break
+        linearized, last_step = stack.linearize(posterior), pose_step
+        jacobian = linearized.jacobian.reshape(jacobian.shape)
+        innovations = linearized.innovations.ravel() + jacobian.dot(step)
+    residuals = (innovations - jacobian.dot(step)).reshape(linearized.innovations.shape)
+    return Solution(posterior, residuals, accepted, jacobian, gain)
+
+
+def _gain(covariance: Array, jacobian: Array, noise: Array) -> Array:
+    """K = P H' (H P H' + R)^-1. With more rows than states, the information form is cheaper."""
+    if len(noise) > len(covariance):
+        return information_gain(covariance, jacobian, noise)
+    cross = jacobian.dot(covariance)
+    spread = cross.dot(jacobian.T)
+    spread.ravel()[:: len(noise) + 1] += noise
+    return cross.T.dot(np.linalg.inv(spread))

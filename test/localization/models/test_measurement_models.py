@@ -1,0 +1,89 @@
+"""What every measurement model must do. A new model joins by a line in `MODELS`."""
+
+import numpy as np
+import pytest
+from support.derivatives import differences
+
+from kalman_localization import BeaconMap, Options, Pose, Scan, SensorOptions
+from kalman_localization.localization.models import catalog
+from kalman_localization.localization.models.measurement import Sight
+from kalman_localization.localization.models.observations import observations_in
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.view import VIEW_SIZE, View, view_of
+
+MODELS = {"range": catalog.RANGE, "bearing": catalog.BEARING, "both": catalog.RANGE_BEARING}
+every_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+every_seed = pytest.mark.parametrize("seed", range(3))
+ROWS = np.arange(4)
+
+
+def scene(model, seed):
+    """A miscalibrated view, four beacons ahead of it, and observations of them."""
+    rng = np.random.default_rng(seed)
+    view = np.array(View(0.5, -1.0, 0.3)) + rng.normal(0, 0.05, VIEW_SIZE)
+    beacons = BeaconMap("abcd", rng.uniform((3, -1), (6, 2), (4, 2)), rng.uniform(0, 2, 4))
+    scan = Scan("beacons", 0.0, rng.uniform(3, 6, 4), rng.uniform(-0.5, 0.5, 4))
+    measured = model.read(scan, SensorOptions())
+    return view, model.targets(beacons, ROWS, 0.0), measured
+
+
+@every_model
+@every_seed
+def test_the_jacobian_matches_finite_differences(model, seed):
+    view, targets, measured = scene(model, seed)
+
+    def sight(view):
+        return Sight(View(*view), targets, measured.conditions)
+
+    expected = differences(lambda view: model.expected(sight(view)), view)
+    assert model.jacobian(sight(view)) == pytest.approx(expected, abs=1e-7)
+
+
+@every_model
+@every_seed
+def test_locating_undoes_the_prediction(model, seed):
+    view, targets, measured = scene(model, seed)
+    view, targets = View(*view), targets._replace(rises=0.0)
+    values = model.expected(Sight(view, targets, measured.conditions))
+    polar = model.locate(view, measured._replace(values=values))
+    local = (targets.points - view.position) * np.exp(-1j * view.heading)
+    found, true = np.array(polar[:2]), np.array([np.abs(local), np.angle(local)])
+    assert np.isfinite(found).sum() >= len(ROWS)
+    assert found[np.isfinite(found)] == pytest.approx(true[np.isfinite(found)])
+
+
+@every_model
+def test_many_views_at_once_give_what_each_gives_alone(model):
+    view, targets, measured = scene(model, 0)
+    views = view + np.random.default_rng(0).normal(0, 0.1, (3, VIEW_SIZE))
+    together = Sight(View(*views.T[:, :, None]), targets, measured.conditions)
+    for number, each in enumerate(views):
+        alone = Sight(View(*each), targets, measured.conditions)
+        assert model.jacobian(together)[number] == pytest.approx(model.jacobian(alone))
+        assert model.residuals(together, measured.values)[number] == pytest.approx(
+            model.residuals(alone, measured.values)
+        )
+
+
+@every_seed
+def test_the_jacobian_of_the_view_matches_finite_differences(seed):
+    system = System(Options(), BeaconMap([], []))
+    state = system.prior.mean + np.random.default_rng(seed).normal(0, 0.2, system.size)
+    first = system.sensors["beacons"].first
+
+    def view(state):
+        return view_of(state.tolist(), first, Pose(0.3, -0.2, 0.4), (0.8, 0.1, -0.5))
+
+    assert view(state)[1] == pytest.approx(differences(lambda x: view(x)[0], state), abs=1e-7)
+
+
+def test_each_observation_of_a_mixed_scan_gets_the_model_of_what_it_measures():
+    system = System(Options(), BeaconMap("abc", np.eye(3, 2)))
+    ranges, bearings = np.array([[1, np.nan, 3, 4, np.nan], [np.nan, 0.2, 0.3, 0.4, np.nan]])
+    groups, unknown = observations_in(Scan("beacons", 0.0, ranges, bearings, "abcza"), system)
+    assert [(seen.model, seen.rows) for seen in groups] == [
+        (catalog.RANGE, [0]),
+        (catalog.BEARING, [1]),
+        (catalog.RANGE_BEARING, [2]),
+    ]
+    assert unknown == ["z"]

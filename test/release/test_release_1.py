@@ -1,0 +1,81 @@
+"""What the first release promised still holds. That release wrote the files in v1/."""
+
+import csv
+import json
+from pathlib import Path
+
+import yaml
+from support import public_interface
+
+from kalman_localization import read_map
+from kalman_localization.inputs.parameter_file import load_settings
+from kalman_localization.inputs.parameters.schema import describe, values_of
+from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.saved_state import load_state
+
+RELEASE = Path(__file__).parent / "v1"
+INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+
+
+def test_every_name_remains_and_takes_the_arguments_that_it_took():
+    names = public_interface.names()
+    assert not INTERFACE["names"].keys() - names.keys()
+    for name, then in INTERFACE["names"].items():
+        if then is not None:
+            now = names[name]
+            assert all(new.startswith(old) for old, new in zip(then, now, strict=False)), name
+            assert len(now) >= len(then) and all(new.endswith("=") for new in now[len(then) :]), (
+                name
+            )
+
+
+def test_every_parameter_remains_and_takes_the_values_that_it_took():
+    parameters = describe()
+    for name, then in INTERFACE["parameters"].items():
+        now = parameters[name]
+        assert json.loads(json.dumps(now.default)) == then["default"], name
+        for value in then["allowed"]:
+            assert now.checked(name, value) == value
+
+
+def test_every_flag_remains():
+    flags = public_interface.flags()
+    for command, then in INTERFACE["flags"].items():
+        assert set(then) <= set(flags[command])
+
+
+def test_a_surveyed_map_loads_whole():
+    beacons = read_map(RELEASE / "surveyed.csv")
+    rows = list(csv.DictReader((RELEASE / "surveyed.csv").read_text().splitlines()))
+    assert beacons.ids == tuple(row["id"] for row in rows)
+    assert beacons.xy.tolist() == [[float(row["x"]), float(row["y"])] for row in rows]
+    assert beacons.std.tolist() == [float(row["std"]) for row in rows]
+
+
+def flattened(group, prefix=""):
+    for key, value in group.items():
+        yield from (
+            flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else [(prefix + key, value)]
+        )
+
+
+def test_a_tuned_parameter_file_loads_whole():
+    written = yaml.safe_load((RELEASE / "tuned.yaml").read_text())["/**"]["ros__parameters"]
+    values, loaded = dict(flattened(written)), values_of(load_settings(RELEASE / "tuned.yaml"))
+    assert Path(loaded["map_file"]).name == values.pop("map_file")
+    assert {name: loaded[name] for name in values} == values
+
+
+def test_a_saved_state_is_restored_whole():
+    written = json.loads((RELEASE / "state.json").read_text())
+    state, settings = load_state(RELEASE / "state.json"), load_settings(RELEASE / "tuned.yaml")
+    assert state.pose._asdict() == written["pose"]
+    assert state.covariance._asdict() == written["covariance"]
+    pipeline = Pipeline(settings, read_map(RELEASE / "surveyed.csv"))
+    pipeline.restore(state)
+    restored = pipeline.localizer.calibration()
+    assert {name: restored[name].value for name in written["calibration"]} == {
+        name: each["value"] for name, each in written["calibration"].items()
+    }
