@@ -9,6 +9,12 @@ import numpy as np
 from kalman_localization.arrays import Array, Mask
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.files.headings import LENGTH_UNITS, unit_size
+from kalman_localization.inputs.files.map_extras import (
+    OFFSET,
+    extra_columns,
+    read_orientations,
+    read_range_offsets,
+)
 from kalman_localization.inputs.files.map_tables import Units, csv_table, yaml_table
 from kalman_localization.inputs.files.numerals import read_numbers
 from kalman_localization.inputs.files.table import Table
@@ -47,19 +53,28 @@ def read_map(path: FilePath) -> BeaconMap:
     if not table.lines:
         raise InputError(f"{path}: the map has no beacons (lines that start with # are comments)")
     ids = table.columns["id"] if is_yaml else _csv_ids(table)
-    lengths = _lengths(table, units)
+    sizes = _unit_sizes(table, units)
+    lengths = _lengths(table, sizes)
     std = np.nan_to_num(lengths["std"]) if "std" in lengths else None
-    beacons = BeaconMap(ids, np.column_stack([lengths["x"], lengths["y"]]), lengths.get("z"), std)
+    beacons = BeaconMap(
+        ids,
+        np.column_stack([lengths["x"], lengths["y"]]),
+        lengths.get("z"),
+        std,
+        read_orientations(table, units),
+        _range_offsets(table, units, sizes),
+    )
     _check_ids(table, beacons)
     return beacons
 
 
 def write_map(path: FilePath, beacons: BeaconMap) -> None:
-    """Write a map that `read_map` reads back exactly: YAML if the name ends so, or else CSV."""
+    """Write a map that `read_map` reads back: YAML if the name ends so, or else CSV."""
     columns = {"x": beacons.xy[:, 0], "y": beacons.xy[:, 1]}
     if beacons.has_heights:
         columns["z"] = beacons.z
     columns["std"] = beacons.std
+    columns |= extra_columns(beacons)
     rows = zip(beacons.ids, np.column_stack(list(columns.values())).tolist(), strict=True)
     if _has_yaml_suffix(path):
         lines = ["beacons:", *(_yaml_row(name, list(columns), row) for name, row in rows)]
@@ -115,8 +130,18 @@ def _check_ids(table: Table, beacons: BeaconMap) -> None:
             raise table.file.error(table.lines[last], problem)
 
 
-def _lengths(table: Table, units: Units) -> dict[str, Array]:
-    sizes = _unit_sizes(table, units)
+def _range_offsets(table: Table, units: Units, sizes: dict[str, float]) -> Array | None:
+    if OFFSET not in units:
+        return None
+    unit = units[OFFSET] or min(_row_units(table), default="")
+    return read_range_offsets(table, {OFFSET: unit}, in_metres=sizes["x"] == sizes["y"] == 1.0)
+
+
+def _row_units(table: Table) -> set[str]:
+    return {cell.lower() for cell in table.columns.get("unit", ())} & set(LENGTH_UNITS)
+
+
+def _lengths(table: Table, sizes: dict[str, float]) -> dict[str, Array]:
     numbers = read_numbers(table, list(sizes), small_units=sizes["x"] < 1.0)
     for name, values in numbers.items():
         # Dividing by 1000 gives the float that the same length in metres would; * 0.001 may not.
@@ -134,7 +159,7 @@ def _lengths(table: Table, units: Units) -> dict[str, Array]:
 def _unit_sizes(table: Table, units: Units) -> dict[str, float]:
     """Metres in one unit of each column of lengths."""
     try:
-        stated = {cell.lower() for cell in table.columns.get("unit", ())} & set(LENGTH_UNITS)
+        stated = _row_units(table)
         if len({LENGTH_UNITS[unit] for unit in stated}) > 1:
             raise InputError(f"the rows are in {' and '.join(sorted(stated))}; use one unit")
         given = {n: units[n] or min(stated, default="") for n in _LENGTHS if n in table.columns}

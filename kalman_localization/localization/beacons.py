@@ -33,6 +33,8 @@ class BeaconMap:
     """Beacons in the global frame, in metres.
 
     A `z` of NaN puts a beacon at the sensor's height. `std` is its survey error along each axis.
+    `orientations` holds the rotation matrix of each tag's frame in the global frame, and
+    `range_offsets` how much too long each beacon's ranges read. Both are NaN where not given.
     """
 
     def __init__(
@@ -41,14 +43,24 @@ class BeaconMap:
         xy: ArrayLike,
         z: ArrayLike | None = None,
         std: ArrayLike | None = None,
+        orientations: ArrayLike | None = None,
+        range_offsets: ArrayLike | None = None,
     ) -> None:
         self.ids = tuple(ids)
         count = len(self.ids)
         self.xy: Array = np.array(xy, dtype=float).reshape(count, 2)
         self.z: Array = np.full(count, np.nan) if z is None else np.array(z, dtype=float)
         self.std: Array = np.zeros(count) if std is None else np.array(std, dtype=float)
+        # Without any, a read-only view: nine NaN a beacon would be most of a large map's memory.
+        self.orientations: Array = np.broadcast_to(np.nan, (count, 3, 3))
+        if orientations is not None:
+            self.orientations = np.array(orientations, dtype=float).reshape(count, 3, 3)
+        self.range_offsets: Array = np.full(count, np.nan)
+        if range_offsets is not None:
+            self.range_offsets = np.array(range_offsets, dtype=float).reshape(count)
         self.points: Points = self.xy[:, 0] + 1j * self.xy[:, 1]
         self.has_heights = bool(np.isfinite(self.z).any())
+        self.has_orientations = bool(np.isfinite(self.orientations[:, 0, 0]).any())
         self.has_errors = bool(self.std.any())
         self._indices = {canonical_id(name): index for index, name in enumerate(self.ids)}
 

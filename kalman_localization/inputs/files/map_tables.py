@@ -10,6 +10,7 @@ from kalman_localization.inputs.files.headings import (
     find_columns,
     only_columns,
 )
+from kalman_localization.inputs.files.map_extras import ANGLES, OFFSET, QUATERNION
 from kalman_localization.inputs.files.table import Head, Table, heads, read_table, split_lines
 from kalman_localization.inputs.files.text import MEGABYTE, TextFile, quote
 from kalman_localization.inputs.files.yaml_file import Node, parse_yaml
@@ -27,6 +28,8 @@ _VOCABULARY = {
     "std": ("stddev", "stdev", "sigma"),
     "unit": ("units",),
 }
+_EXTRAS = {**dict.fromkeys(QUATERNION + ANGLES, ()), OFFSET: ("rangeoffset",)}
+"""Columns that never stop a map from being read."""
 _REQUIRED = ("id", "x", "y")
 _UNIT_IN_TITLE = re.compile(r"\b(?:units?\W{1,9}|(?:coordinates|values)(?: are)? in )(\w+)", re.I)
 
@@ -42,7 +45,7 @@ def csv_table(file: TextFile) -> tuple[Table, Units]:
     table = read_table(file, lines, head, positions, MAX_BEACONS, min_cells)
     titled = _UNIT_IN_TITLE.findall("\n".join(lines[: head.line - 1]))
     stated = next((word.lower() for word in titled if word.lower() in LENGTH_UNITS), "")
-    units = {name: column.unit or stated for name, column in columns.items()}
+    units = _with_length_unit({name: column.unit for name, column in columns.items()}, stated)
     return _take_unit_row(table, units)
 
 
@@ -52,7 +55,7 @@ def yaml_table(file: TextFile) -> tuple[Table, Units]:
         limit = f"{MAX_YAML_BYTES // MEGABYTE} MB"
         raise InputError(f"{file.path}: larger than the limit of {limit} for YAML; use CSV")
     beacons, stated = _beacon_list(file, parse_yaml(file, MAX_YAML_VALUES))
-    cells: dict[str, list[str]] = {name: [] for name in _VOCABULARY}
+    cells: dict[str, list[str]] = {}
     layouts: dict[tuple[str, ...], dict[str, Column]] = {}
     lines: list[int] = []
     units: Units = {}
@@ -60,12 +63,17 @@ def yaml_table(file: TextFile) -> tuple[Table, Units]:
         keys = tuple(key for key, _ in pairs)
         if keys not in layouts:
             layouts[keys] = _yaml_layout(file, line, keys, units)
+            cells |= {name: [""] * len(lines) for name in units if name not in cells}
         lines.append(line)
         for name, column in cells.items():
             place = layouts[keys].get(name)
             column.append(_scalar(file, name, pairs[place.position][1]) if place else "")
-    table = Table(file, lines, {name: cells[name] for name in units}, beacons.line)
-    return table, {name: unit or stated for name, unit in units.items()}
+    return Table(file, lines, cells, beacons.line), _with_length_unit(units, stated)
+
+
+def _with_length_unit(units: Units, stated: str) -> Units:
+    """The unit that is stated for the whole file holds for the lengths that have none."""
+    return {name: unit if name in ANGLES else unit or stated for name, unit in units.items()}
 
 
 def _header(file: TextFile, lines: list[str]) -> tuple[Head, dict[str, Column]]:
@@ -95,9 +103,15 @@ def _missing(head: Head) -> list[str]:
 
 def _columns(file: TextFile, line: int, headings: Sequence[str]) -> dict[str, Column]:
     try:
-        return only_columns(headings, find_columns(headings, _VOCABULARY))
+        columns = only_columns(headings, find_columns(headings, _VOCABULARY))
     except InputError as error:
         raise file.error(line, str(error)) from error
+    for name, found in find_columns(headings, _EXTRAS).items():
+        try:
+            columns |= only_columns(headings, {name: found})
+        except InputError as error:
+            file.warn(line, f"{error}. The map is read without {name}")
+    return columns
 
 
 def _take_unit_row(table: Table, units: Units) -> tuple[Table, Units]:
@@ -105,7 +119,7 @@ def _take_unit_row(table: Table, units: Units) -> tuple[Table, Units]:
     first = {
         name: "".join(cells[:1]).strip("[]()").lower() for name, cells in table.columns.items()
     }
-    is_blank = not any(cell.strip("-") for cell in first.values())
+    is_blank = not any(cell.strip("-") for name, cell in first.items() if name not in _EXTRAS)
     if not is_blank and not (first["x"] in LENGTH_UNITS and first["y"] in LENGTH_UNITS):
         return table, units
     merged = {name: first[name].strip("-") or unit for name, unit in units.items()}
@@ -148,12 +162,17 @@ def _yaml_layout(
     if any(key.isdigit() for key in keys):
         raise file.error(line, "a decimal comma splits a number in two here; write a point")
     for name, column in columns.items():
-        if units.setdefault(name, column.unit) != column.unit:
+        if units.setdefault(name, column.unit) == column.unit:
+            continue
+        if name not in _EXTRAS:
             raise file.error(line, f"{name} has another unit here than in the beacons above")
+        units[name] = "several units"
     return columns
 
 
 def _scalar(file: TextFile, name: str, node: Node) -> str:
     if node.text is None:
+        if name in _EXTRAS:
+            return "a list or a mapping"
         raise file.error(node.line, f"{name} must be one value, not a list or a mapping")
     return "" if node.is_null else node.text.strip()

@@ -16,6 +16,12 @@ MAX_TITLE_LINES = 200
 _DELIMITERS = "\t;,| "
 _NUMERIC = re.compile(r"[-+\u2212]?[\d.,]+([eE][-+]?\d+)?|nan", re.I)
 _SPACE_BEFORE_UNIT = re.compile(r" (?=[\[(])")
+_SPREADSHEET_ERROR = re.compile(
+    r"\s*#(N/[ABD]|NV|\u00a1?(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC"
+    r"|ERROR|BEZUG|WERT|ZAHL|VALEUR|VALORE?)!"
+    r"|\u00bf?(NAME|NOM|NOME|NOMBRE)\?)\s*([,;|\t]|\s[-+.\d#]|$)"
+)
+"""A first cell in which a formula failed. It starts like a comment, but a row of data is lost."""
 
 
 class Table(NamedTuple):
@@ -58,6 +64,11 @@ def split_lines(file: TextFile, max_rows: int) -> list[str]:
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         number = 1 + lines.index(max(lines, key=len))
         raise file.error(number, f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
+    if "#" in file.content:
+        failed = [n for n, line in enumerate(lines, 1) if _SPREADSHEET_ERROR.match(line)]
+        for first in failed[:1]:
+            problem = f"{quote(lines[first - 1])} starts with a spreadsheet's error"
+            file.warn_lines(failed, f"{problem}, so the row is left out")
     return lines
 
 

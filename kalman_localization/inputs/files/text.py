@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from kalman_localization.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+_MAX_LISTED = 10
+"""Lines that one warning names, so that it stays readable."""
 MEGABYTE = 2**20
 
 # UTF-32's marks come first because the little-endian one starts with UTF-16's.
@@ -48,7 +50,19 @@ class TextFile(NamedTuple):
 
     def warn(self, line: int, problem: str) -> None:
         """Log something that the user should know, but that does not stop the reading."""
-        logging.getLogger(__name__).warning("%s", self.error(line, problem))
+        self.log(str(self.error(line, problem)))
+
+    def warn_lines(self, lines: Sequence[int], problem: str) -> None:
+        """One warning for all the lines, if any, that have the same problem."""
+        if others := ", ".join(map(str, lines[1:_MAX_LISTED])):
+            more = f" and {len(lines) - _MAX_LISTED} more" * (len(lines) > _MAX_LISTED)
+            problem += f" (also on line{'s' * (len(lines) > 2)} {others}{more})"
+        if lines:
+            self.warn(lines[0], problem)
+
+    def log(self, warning: str) -> None:
+        """Log a warning that already names its place."""
+        logging.getLogger(__name__).warning("%s", warning)
 
     def check_letters(self, names: Iterable[tuple[int, str]]) -> None:
         """Guard names whose spelling matters, by line, against a wrong guess at the code page.
