@@ -3,15 +3,26 @@
 import struct
 from binascii import crc32
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
-from kalman_localization.offline.bags.storage.records import Channel, Damage, Record, inflate
+from kalman_localization.offline.bags.storage.chunk_order import Outline
+from kalman_localization.offline.bags.storage.records import (
+    Channel,
+    Damage,
+    Record,
+    inflate,
+    positions,
+)
 
 _MAGIC_SIZE = 8
 
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = 2, 3, 4, 5, 6, 7
 _RECORD = struct.Struct("<BQ")  # Opcode, length.
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # Channel id, log time.
+_INDEX_HEAD = struct.Struct("<H4x")  # Channel id.
+_INDEX_ENTRY = struct.Struct("<Q8x")  # Log time.
 
 
 def read(path: Path, wanted: Collection[str], channels: set[Channel]) -> Iterator[Record]:
@@ -19,9 +30,12 @@ def read(path: Path, wanted: Collection[str], channels: set[Channel]) -> Iterato
     parser = _Parser(wanted, channels)
     size = path.stat().st_size
     with path.open("rb") as file:
-        position = file.seek(_MAGIC_SIZE)
+        position = _MAGIC_SIZE
         try:
-            while len(head := file.read(_RECORD.size)) == _RECORD.size:
+            for position in _by_time(file, size) or positions(file, _MAGIC_SIZE, size):
+                file.seek(position)
+                if len(head := file.read(_RECORD.size)) < _RECORD.size:
+                    break
                 opcode, length = _RECORD.unpack(head)
                 if opcode == _FOOTER:
                     return
@@ -30,10 +44,35 @@ def read(path: Path, wanted: Collection[str], channels: set[Channel]) -> Iterato
                     yield from parser.parse(_unpack_chunk(body, whole=len(body) == length))
                 else:
                     yield from parser.parse(head + body)
-                position = file.tell()
         except (ValueError, KeyError, struct.error) as error:
             raise Damage(f"damaged in the record at byte {position:,}") from error
     raise Damage(f"cut short at byte {size:,}")
+
+
+def _by_time(file: BinaryIO, size: int) -> list[int]:
+    """The records' positions up to the footer, if the chunks are out of order and indexed."""
+    outline = Outline()
+    with suppress(struct.error):  # Reading will come to it, and report it.
+        for position in positions(file, _MAGIC_SIZE, size):
+            opcode, length = _RECORD.unpack(file.read(_RECORD.size))
+            end = file.tell() + length
+            if opcode in (0, _MESSAGE) or end > size:
+                break
+            if opcode == _FOOTER:
+                order = outline.by_time()
+                return order and [*order, position]
+            if opcode == _CHUNK:
+                outline.chunks.append((position, {}))
+            elif opcode == _MESSAGE_INDEX:
+                body = file.read(length)
+                times = [time for (time,) in _INDEX_ENTRY.iter_unpack(body[_INDEX_HEAD.size :])]
+                outline.add_times(_INDEX_HEAD.unpack_from(body)[0], times)
+            elif opcode in (_SCHEMA, _CHANNEL):
+                outline.definitions.append(position)
+                if opcode == _CHANNEL:
+                    outline.defined.update(struct.unpack("<H", file.read(2)))
+            file.seek(end)
+    return []
 
 
 def _unpack_chunk(body: bytes, whole: bool) -> bytes:

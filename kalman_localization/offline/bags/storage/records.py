@@ -1,8 +1,9 @@
 """What the storage formats have in common."""
 
 import sys
+from collections.abc import Iterator
 from types import ModuleType
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
@@ -31,6 +32,13 @@ Record = tuple[Channel, int, bytes]
 
 class Damage(Exception):
     """A storage file cannot be read any further. The text says where and why."""
+
+
+def positions(file: BinaryIO, start: int, size: int) -> Iterator[int]:
+    """Where each record begins, for a caller that leaves the file at the end of each."""
+    file.seek(start)
+    while (position := file.tell()) < size:
+        yield position
 
 
 def zstd() -> ModuleType:
