@@ -1,6 +1,7 @@
 """Each preset's type, cut down to the fields that matter, in each published layout.
 
 Every message reports beacon 2 at (3, 4, 0): a range of 5 m and a bearing of atan2(4, 3).
+Those with a pose turn it by `YAW`.
 """
 
 import math
@@ -11,7 +12,9 @@ from support.messages import build, header, pose, store_with
 BEARING = math.atan2(4, 3)
 _HEADER = "std_msgs/Header header; "
 _POSE = "geometry_msgs/Pose"
-_AT = pose((3.0, 4.0, 0.0))
+YAW = 0.5
+_AT = pose((3.0, 4.0, 0.0), YAW)
+_TO = {"translation": _AT["position"], "rotation": _AT["orientation"]}
 
 
 class Layout(NamedTuple):
@@ -19,6 +22,7 @@ class Layout(NamedTuple):
     definitions: dict
     values: dict
     has_bearing: bool = True
+    has_id: bool = True
 
     @property
     def store(self):
@@ -57,20 +61,26 @@ def _vision(hypothesis, extra, detection):
     )
 
 
-def _nlink(package, start):
+def _nlink(package, start, frame=3):
     return Layout(
-        f"{package}/msg/LinktrackNodeframe3",
+        f"{package}/msg/LinktrackNodeframe{frame}",
         {
             "LinktrackNode2": "uint8 role; uint8 id; float32 dis",
-            "LinktrackNodeframe3": f"{start}uint8 role; uint8 id; LinktrackNode2[] nodes",
+            f"LinktrackNodeframe{frame}": f"{start}uint8 role; uint8 id; LinktrackNode2[] nodes",
         },
         {"id": 9, "nodes": [{"id": 2, "dis": 5.0}]},
         has_bearing=False,
     )
 
 
-def _gtec(name):
-    definitions = {"Ranging": f"int16 {name}; int32 range; int32 seq"}
+def _marvelmind(kind):
+    fields = "uint8 address_hedge; uint8 address_beacon; float64 distance_m"
+    values = {"address_hedge": 9, "address_beacon": 2, "distance_m": 5.0}
+    return Layout(kind, {kind.rpartition("/")[2]: fields}, values, has_bearing=False)
+
+
+def _gtec(name, tag):
+    definitions = {"Ranging": f"int16 {name}; int16 {tag}; int32 range; int32 seq"}
     return Layout("gtec_msgs/msg/Ranging", definitions, {name: 2, "range": 5000}, False)
 
 
@@ -98,7 +108,10 @@ LAYOUTS = {
     ),
     "marker": Layout(
         "marker_msgs/msg/MarkerDetection",
-        {"Marker": f"int32[] ids; {_POSE} pose", "MarkerDetection": f"{_HEADER}Marker[] markers"},
+        {
+            "Marker": f"int32[] ids; float64[] ids_confidence; {_POSE} pose",
+            "MarkerDetection": f"{_HEADER}Marker[] markers",
+        },
         {"markers": [{"ids": [2, 3], "pose": _AT}]},
     ),
     "cartographer": _cartographer("landmarks"),
@@ -138,6 +151,44 @@ LAYOUTS = {
     ),
     "nlink": _nlink("nlink_parser", ""),
     "nlink, a port with a header": _nlink("nlink_parser_ros2_interfaces", _HEADER),
-    "gtec": _gtec("anchor_id"),
-    "gtec, ROS 1": _gtec("anchorId"),
+    "gtec": _gtec("anchor_id", "tag_id"),
+    "gtec, ROS 1": _gtec("anchorId", "tagId"),
+    "nlink, frame 2": _nlink("nlink_parser", "", 2),
+    "nlink, frame 5": _nlink("nlink_parser", "", 5),
+    "marvelmind": _marvelmind("marvelmind_ros2_msgs/msg/BeaconDistance"),
+    "marvelmind, ROS 1": _marvelmind("marvelmind_nav/msg/beacon_distance"),
+    "aruco_ros": Layout(
+        "aruco_msgs/msg/MarkerArray",
+        {
+            "Marker": f"{_HEADER}uint32 id; geometry_msgs/PoseWithCovariance pose",
+            "MarkerArray": f"{_HEADER}Marker[] markers",
+        },
+        {"markers": [{"id": 2, "pose": {"pose": _AT}}]},
+    ),
+    "fiducials": Layout(
+        "fiducial_msgs/msg/FiducialTransformArray",
+        {
+            "FiducialTransform": "int32 fiducial_id; geometry_msgs/Transform transform",
+            "FiducialTransformArray": f"{_HEADER}FiducialTransform[] transforms",
+        },
+        {"transforms": [{"fiducial_id": 2, "transform": _TO}]},
+    ),
+    "apriltag_ros, ROS 1": Layout(
+        "apriltag_ros/msg/AprilTagDetectionArray",
+        {
+            "AprilTagDetection": "int32[] id; float64[] size; "
+            "geometry_msgs/PoseWithCovarianceStamped pose",
+            "AprilTagDetectionArray": f"{_HEADER}AprilTagDetection[] detections",
+        },
+        {"detections": [{"id": [2], "size": [0.16], "pose": {"pose": {"pose": _AT}}}]},
+    ),
+    "sick": Layout(
+        "sick_scan_xd/msg/NAVLandmarkData",
+        {
+            "NAVReflectorData": "int32 x; int32 y; int8 pos_valid; float32 pos_x; float32 pos_y",
+            "NAVLandmarkData": f"{_HEADER}NAVReflectorData[] reflectors",
+        },
+        {"reflectors": [{"pos_valid": 1, "pos_x": 3.0, "pos_y": 4.0}, {"pos_x": 1.0}]},
+        has_id=False,
+    ),
 }

@@ -10,8 +10,8 @@ from kalman_localization.inputs.decoders.fields import FieldDecoder
 from kalman_localization.inputs.decoders.laser import LaserDecoder
 from kalman_localization.inputs.decoders.markers import MarkerDecoder
 from kalman_localization.inputs.decoders.point_cloud import PointCloudDecoder
-from kalman_localization.inputs.decoders.presets import PRESETS
-from kalman_localization.inputs.decoders.ranges import RangeDecoder
+from kalman_localization.inputs.decoders.presets import PRESETS, TAG_NORMALS
+from kalman_localization.inputs.decoders.ranges import BareRangeDecoder, RangeDecoder
 from kalman_localization.inputs.decoders.reading import Decoder, Source
 from kalman_localization.inputs.decoders.tags import TagDecoder
 from kalman_localization.inputs.parameters.sensor_settings import FieldSettings, SensorSettings
@@ -23,6 +23,8 @@ BUILT_IN: dict[str, Callable[[Source], Decoder]] = {
     _CLOUD_TYPE: PointCloudDecoder,
     "sensor_msgs/msg/LaserScan": LaserDecoder,
     "sensor_msgs/msg/Range": RangeDecoder,
+    "std_msgs/msg/Float64": BareRangeDecoder,
+    "std_msgs/msg/Float32": BareRangeDecoder,
     "visualization_msgs/msg/MarkerArray": MarkerDecoder,
     TF_TYPE: TagDecoder,
 }
@@ -55,32 +57,39 @@ def decoder_for(source: Source) -> Decoder:
     own = _own_fields(source.settings)
     measures = own.keys() & {"range", "bearing", "position"}
     if kind == _CLOUD_TYPE or (kind in BUILT_IN and not measures):
+        if "where" in own:
+            raise InputError(
+                f"{source.name}.fields.where needs a preset or field paths, and {kind} is read "
+                "without them"
+            )
         return BUILT_IN[kind](source)
-    fields = replace(_preset(kind), **own)
+    preset = _preset_name(kind)
+    fields = replace(PRESETS.get(preset, FieldSettings()), **own)
     if not (fields.range or fields.bearing or fields.position):
         raise InputError(
             f"{source.name}.type: {kind} has no preset, so set {source.name}.fields.range, "
             f".bearing or .position. Known types: {', '.join([*BUILT_IN, *PRESETS])}"
         )
-    return FieldDecoder(source, fields)
+    return FieldDecoder(source, fields, TAG_NORMALS.get(preset, ""))
 
 
-def _preset(kind: str) -> FieldSettings:
+def _preset_name(kind: str) -> str:
     """Ports add to a package's name (nlink_parser_ros2_interfaces), and keep the message's."""
     package, _, name = kind.split("/")
-    for known, preset in PRESETS.items():
+    for known in PRESETS:
         known_package, _, known_name = known.split("/")
         if name == known_name and known_package in package:
-            return preset
-    return FieldSettings()
+            return known
+    return ""
 
 
 def abilities(sensor: SensorSettings) -> tuple[bool, bool, bool]:
     """Whether a sensor of this type can give ranges, bearings and ids."""
     kind = _spelled_out(sensor)
     if kind in BUILT_IN or not kind:
-        return True, not kind.endswith("/Range"), not kind.endswith("/LaserScan")
-    fields = replace(_preset(kind), **_own_fields(sensor))
+        ranges_only = BUILT_IN.get(kind) in (RangeDecoder, BareRangeDecoder)
+        return True, not ranges_only, not kind.endswith("/LaserScan")
+    fields = replace(PRESETS.get(_preset_name(kind), FieldSettings()), **_own_fields(sensor))
     located = bool(fields.position)
     return (
         located or bool(fields.range),

@@ -3,22 +3,32 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from numbers import Real
+from itertools import compress
 from typing import Any
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.decoders.paths import Field, is_array
-from kalman_localization.inputs.decoders.reading import Reading, Source, check_count, numeric_id
+from kalman_localization.inputs.decoders.poses import is_vector, read_pose
+from kalman_localization.inputs.decoders.reading import (
+    DEFAULT_TAG_NORMAL,
+    Quaternion,
+    Reading,
+    Source,
+    as_unsigned,
+    check_count,
+    if_any,
+    numeric_id,
+)
+from kalman_localization.inputs.decoders.selection import Selection
 from kalman_localization.inputs.frames.transform import Point, read_transform
 from kalman_localization.inputs.messages import drops
 from kalman_localization.inputs.messages.headers import read_header
 from kalman_localization.inputs.parameters.sensor_settings import FieldSettings
-from kalman_localization.localization.beacons import BeaconId
+from kalman_localization.localization.beacons import BeaconId, canonical_id
 
-_OPTIONAL = ("id", "elevation", "range_std", "bearing_std")
+_OPTIONAL = ("id", "elevation", "range_std", "bearing_std", "tag_size", "where")
 _AXES = ("x", "y", "z")
-_WRAPPERS = ("pose", "position", "transform", "translation", "point")
-_NOWHERE = (math.nan, math.nan, math.nan)
+_NOWHERE = (math.nan, math.nan, math.nan), None
 
 Choices = tuple[Any, ...]
 """What each of a field's alternative paths gave for one observation."""
@@ -27,11 +37,13 @@ Choices = tuple[Any, ...]
 class FieldDecoder:
     """Reads a list of entries, parallel arrays, or one observation a message."""
 
-    def __init__(self, source: Source, settings: FieldSettings) -> None:
+    def __init__(self, source: Source, settings: FieldSettings, tag_normal: str = "") -> None:
         self._source = source
+        self._tag_normal = source.settings.tag_normal or tag_normal or DEFAULT_TAG_NORMAL
         self._length = settings.length_unit or 1.0
         self._angle = settings.angle_unit or 1.0
         paths = {key: text for key, text in asdict(settings).items() if text and type(text) is str}
+        paths.pop("where", None)
         if "," in settings.position:
             paths |= zip(_AXES, paths.pop("position").split(",", 2), strict=False)
         self._fields = {
@@ -41,14 +53,17 @@ class FieldDecoder:
         self._list = self._fields.pop("list", None)
         self._mount = self._fields.pop("mount", None)
         self._converters: dict[str, Callable[[Choices], Any]] = {
-            "position": self._position,
+            "position": self._pose,
             "id": self._id,
-            **dict.fromkeys(("range", "range_std", *_AXES), self._metres),
+            **dict.fromkeys(("range", "range_std", "tag_size", *_AXES), self._metres),
             **dict.fromkeys(("bearing", "bearing_std", "elevation"), self._radians),
         }
+        if settings.where:
+            selection = Selection(settings.where, f"{source.name}.fields.where")
+            self._fields["where"], self._converters["where"] = selection.field, selection.admits
 
     def __call__(self, message: Any, topic: str) -> list[Reading]:
-        columns = self._columns(message)
+        columns = self._selected(self._columns(message))
         reading = Reading(
             *read_header(message),
             ranges=columns.get("range"),
@@ -57,9 +72,14 @@ class FieldDecoder:
             ids=columns.get("id"),
             range_stds=columns.get("range_std"),
             bearing_stds=columns.get("bearing_std"),
+            tag_normal=self._tag_normal,
         )
         if reading.ranges is None and reading.bearings is None:
-            reading.points = columns["position"] if "position" in columns else _points(columns)
+            poses = columns["position"] if "position" in columns else _points(columns)
+            reading.points = [point for point, _ in poses]
+            reading.orientations = if_any([orientation for _, orientation in poses])
+        if "tag_size" in columns:
+            reading.tag_sizes = [s if 0 < s < math.inf else math.nan for s in columns["tag_size"]]
         if self._mount:
             pose = self._mount.read(message)[0]
             reading.mount = read_transform(pose.position, pose.orientation)
@@ -70,11 +90,18 @@ class FieldDecoder:
         entries = self._entries(message)
         found = {key: field.read(message, entries) for key, field in self._fields.items()}
         if entries is None and "position" in found:
-            found["position"] = [[v] if _is_vector(v) else v for v in found["position"]]
+            found["position"] = [[v] if is_vector(v) else v for v in found["position"]]
         sizes = [len(v[0]) for key, v in found.items() if key not in _OPTIONAL and is_array(v[0])]
         count = max(sizes, default=1) if entries is None else len(entries)
         check_count(count)
         return {key: self._column(key, values, count) for key, values in found.items()}
+
+    def _selected(self, columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
+        wanted = columns.get("where", ())
+        if all(wanted):
+            return columns
+        self._source.dropped[drops.NOT_SELECTED] += len(wanted) - sum(wanted)
+        return {key: list(compress(values, wanted)) for key, values in columns.items()}
 
     def _entries(self, message: Any) -> Any:
         if self._list is None:
@@ -98,18 +125,21 @@ class FieldDecoder:
     def _radians(self, choices: Choices) -> float:
         return self._angle * _number(choices)
 
-    def _position(self, choices: Choices) -> Point:
+    def _pose(self, choices: Choices) -> tuple[Point, Quaternion | None]:
         """A publisher fills one of the alternatives and leaves the others at zero."""
-        points = (_point(value) for value in choices if value is not None)
-        x, y, z = max(points, key=any, default=_NOWHERE)
-        return self._length * x, self._length * y, self._length * z
+        poses = (read_pose(value) for value in choices if value is not None)
+        (x, y, z), orientation = max(poses, key=lambda pose: any(pose[0]), default=_NOWHERE)
+        return (self._length * x, self._length * y, self._length * z), orientation
 
     def _id(self, choices: Choices) -> BeaconId | None:
         """The first alternative that is in the map, or else the first that names anything."""
         names = [name for name in map(_beacon_id, choices) if name is not None]
-        # UWB addresses such as 0xDECA overflow the int16 that some drivers send them in.
-        unsigned = [v + 0x10000 for v in choices if isinstance(v, int) and -0x8000 <= v < -1]
-        known = self._source.first_in_map(names + unsigned)
+        # A preset lists the surest first. If that is a number which the map lacks, the beacon is
+        # unknown: a track's number after it could only match by chance.
+        is_preset = len(names) > 1 and not self._source.settings.fields.id
+        if is_preset and isinstance(canonical_id(names[0]), int):
+            return names[0]
+        known = self._source.first_in_map([*names, *as_unsigned(choices)])
         return names[0] if known is None and names else known
 
 
@@ -136,22 +166,6 @@ def _beacon_id(value: Any) -> BeaconId | None:
     return None if value is None else numeric_id(value)
 
 
-def _is_vector(value: Any) -> bool:
-    return is_array(value) and len(value) in (2, 3) and isinstance(value[0], Real)
-
-
-def _points(columns: dict[str, list[float]]) -> list[Point]:
+def _points(columns: dict[str, list[float]]) -> list[tuple[Point, None]]:
     x, y = columns["x"], columns["y"]
-    return list(zip(x, y, columns.get("z", [0.0] * len(x)), strict=True))
-
-
-def _point(value: Any) -> Point:
-    """The point inside a pose or transform, however it is wrapped."""
-    if _is_vector(value):
-        return float(value[0]), float(value[1]), float(value[2]) if len(value) == 3 else 0.0
-    if hasattr(value, "x"):
-        return float(value.x), float(value.y), float(getattr(value, "z", 0.0))
-    for name in _WRAPPERS:
-        if hasattr(value, name):
-            return _point(getattr(value, name))
-    raise InputError(f"a {type(value).__name__} holds no point")
+    return [(point, None) for point in zip(x, y, columns.get("z", [0.0] * len(x)), strict=True)]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from kalman_localization.inputs.decoders.poses import read_orientation
 from kalman_localization.inputs.decoders.reading import (
     Reading,
     Sighting,
@@ -17,6 +18,8 @@ from kalman_localization.inputs.messages.headers import read_header
 
 _ADD = 0
 _TEXT = 9
+_PLATES = (1, 10)
+"""CUBE and MESH_RESOURCE, which are drawn in a tag's frame. Other shapes turn only for show."""
 _LISTS = (6, 7, 8)
 """CUBE_LIST, SPHERE_LIST and POINTS: each point is a beacon."""
 _LINES = (4, 5, 11)
@@ -38,16 +41,17 @@ class MarkerDecoder:
         groups: dict[tuple[float, str], list[Sighting]] = {}
         for marker in markers:
             groups.setdefault(read_header(marker), []).extend(self._sightings(marker))
-        return readings_of(groups) or [Reading(0.0, "")]
+        return readings_of(groups, self._source) or [Reading(0.0, "")]
 
     def _sightings(self, marker: Any) -> list[Sighting]:
         position = marker.pose.position
         origin = (position.x, position.y, position.z)
         if marker.type not in _LISTS:
             name = self._source.first_in_map([f"{marker.ns}:{marker.id}"])
-            return [(origin, name or numeric_id(marker.id))]
+            turned = read_orientation(marker.pose.orientation) if marker.type in _PLATES else None
+            return [(origin, name or numeric_id(marker.id), turned)]
         # As in RViz, a zero quaternion is no rotation.
         pose = read_transform(position, marker.pose.orientation) or Transform(origin, (1, 0, 0, 0))
         points = np.array([(p.x, p.y, p.z, 1.0) for p in marker.points]).reshape(-1, 4)
         with np.errstate(all="ignore"):
-            return [((x, y, z), None) for x, y, z, _ in (points @ pose.matrix().T).tolist()]
+            return [((x, y, z), None, None) for x, y, z, _ in (points @ pose.matrix().T).tolist()]

@@ -1,6 +1,7 @@
 """Paths to the fields of a message, such as `results[0].pose|bbox.center`."""
 
 import array
+import math
 import re
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from kalman_localization.errors import InputError
 
-_NAME = r"[A-Za-z]\w*(\[\d{1,9}\])?"
+_WORD = r"[A-Za-z]\w*"
+_NAME = rf"{_WORD}(\[(\d{{1,9}}|max {_WORD}(\.{_WORD})*)\])?"
 _PATH = re.compile(rf"-?/?({_NAME}(\.{_NAME})*|\.)")
-_STEP = re.compile(r"\[(\d+)\]|(\w+)")
+_STEP = re.compile(r"\[(\d+)\]|(\w+)(?:\[max ([\w.]+)\])?")
 
 
 def is_array(value: Any) -> bool:
@@ -27,7 +29,9 @@ class Path:
             raise InputError(f"{parameter}: {text!r} is not a field path such as results[0].pose")
         self.negated = text.startswith("-")
         self.from_message = text.lstrip("-").startswith("/")
-        self._steps = [name or int(index) for index, name in _STEP.findall(text)]
+        steps = _STEP.findall(text)
+        self._steps = [name or int(index) for index, name, _ in steps]
+        self._scores = {at: Path(by, parameter) for at, (_, _, by) in enumerate(steps) if by}
 
     def follow(self, value: Any, start: int = 0) -> Any:
         """The value at the end; a list, past an array with no index; None, past a short array."""
@@ -39,11 +43,23 @@ class Path:
                 value = value[step]
             elif is_array(value):
                 return [self.follow(item, position) for item in value]
+            elif position in self._scores and hasattr(value, step):
+                value = _best(getattr(value, step), self._scores[position].follow(value))
+                if value is None:
+                    return None
             elif hasattr(value, step):
                 value = getattr(value, step)
             else:
                 raise AttributeError(f"no field {step} among {_field_names(value)}")
         return value
+
+
+def _best(items: Any, scores: Any) -> Any:
+    """The item with the highest score; the first, if the scores are equal or left out."""
+    if len(scores) != len(items):
+        return items[0] if len(items) else None
+    ranks = [-math.inf if math.isnan(score) else score for score in scores]
+    return items[ranks.index(max(ranks))] if ranks else None
 
 
 def _field_names(value: Any) -> str:

@@ -2,8 +2,13 @@
 
 from kalman_localization.inputs.parameters.sensor_settings import FieldSettings
 
+_BEST_RESULT = "results[max results.hypothesis.score]"
+_ISAAC = "isaac_ros_apriltag_interfaces/msg/AprilTagDetectionArray"
+_LINKTRACK = FieldSettings(list="nodes", range="dis", id="id")
+_MARVELMIND = FieldSettings(range="distance_m", id="address_beacon")
+
 PRESETS = {
-    "geometry_msgs/msg/PoseArray": FieldSettings(list="poses", position="position"),
+    "geometry_msgs/msg/PoseArray": FieldSettings(list="poses", position="."),
     "mrpt_msgs/msg/ObservationRangeBearing": FieldSettings(
         list="sensed_data",
         range="range",
@@ -21,24 +26,41 @@ PRESETS = {
         range_std="/sensor_std_range",
         mount="sensor_pose_on_robot",
     ),
-    "marker_msgs/msg/MarkerDetection": FieldSettings(list="markers", position="pose", id="ids[0]"),
+    "marker_msgs/msg/MarkerDetection": FieldSettings(
+        list="markers", position="pose", id="ids[max ids_confidence]|ids[0]"
+    ),
     "cartographer_ros_msgs/msg/LandmarkList": FieldSettings(
         list="landmarks|landmark", position="tracking_from_landmark_transform", id="id"
     ),
     "vision_msgs/msg/Detection3DArray": FieldSettings(
         list="detections",
-        position="results[0].pose|bbox.center",
-        id="id|results[0].hypothesis.class_id|results[0].id|tracking_id",
+        position=f"{_BEST_RESULT}.pose|results[0].pose|bbox.center",
+        id=f"{_BEST_RESULT}.hypothesis.class_id|results[0].id|id|tracking_id",
     ),
     "aruco_opencv_msgs/msg/ArucoDetection": FieldSettings(
         list="markers", position="pose", id="marker_id"
     ),
     "ros2_aruco_interfaces/msg/ArucoMarkers": FieldSettings(position="poses", id="marker_ids"),
-    "isaac_ros_apriltag_interfaces/msg/AprilTagDetectionArray": FieldSettings(
-        list="detections", position="pose.pose.pose", id="id"
+    _ISAAC: FieldSettings(list="detections", position="pose.pose.pose", id="id"),
+    "aruco_msgs/msg/MarkerArray": FieldSettings(list="markers", position="pose", id="id"),
+    "fiducial_msgs/msg/FiducialTransformArray": FieldSettings(
+        list="transforms", position="transform", id="fiducial_id"
     ),
-    "nlink_parser/msg/LinktrackNodeframe3": FieldSettings(list="nodes", range="dis", id="id"),
+    "apriltag_ros/msg/AprilTagDetectionArray": FieldSettings(
+        list="detections", position="pose", id="id[0]", tag_size="size[0]"
+    ),
+    "sick_scan_xd/msg/NAVLandmarkData": FieldSettings(
+        list="reflectors", position="pos_x, pos_y", where="pos_valid"
+    ),
+    "nlink_parser/msg/LinktrackNodeframe2": _LINKTRACK,
+    "nlink_parser/msg/LinktrackNodeframe3": _LINKTRACK,
+    "nlink_parser/msg/LinktrackNodeframe5": _LINKTRACK,
+    "marvelmind_ros2_msgs/msg/BeaconDistance": _MARVELMIND,
+    "marvelmind_nav/msg/beacon_distance": _MARVELMIND,
     "gtec_msgs/msg/Ranging": FieldSettings(
         range="range", id="anchor_id|anchorId", length_unit=0.001
     ),
 }
+
+TAG_NORMALS = {_ISAAC: "-z"}
+"""The presets whose tag frame does not have z pointing out of the tag's face."""

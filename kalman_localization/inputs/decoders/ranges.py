@@ -1,4 +1,4 @@
-"""sensor_msgs/Range: one distance a message, to the anchor that its topic or frame names."""
+"""One distance a message, to the anchor that its topic or frame names."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from kalman_localization.localization.beacons import BeaconId
 
 
 class RangeDecoder:
-    """The map decides whether the topic or the frame is the anchor."""
+    """Reads sensor_msgs/Range. The map decides whether the topic or the frame is the anchor."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -43,3 +43,14 @@ class RangeDecoder:
 
     def _spellings(self, names: list[str]) -> list[str]:
         return names + [name.removeprefix(self._source.settings.id_prefix) for name in names]
+
+
+class BareRangeDecoder(RangeDecoder):
+    """A distance as a plain number, with no stamp, frame or limits."""
+
+    def __call__(self, message: Any, topic: str) -> list[Reading]:
+        distance = message.data * (self._source.settings.fields.length_unit or 1.0)
+        if math.isinf(distance):
+            self._source.dropped[drops.DROPOUT] += 1
+            return [Reading(0.0, "")]
+        return [Reading(0.0, "", [distance], ids=[self._anchor(topic, "")[0]])]

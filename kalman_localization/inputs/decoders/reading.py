@@ -13,7 +13,12 @@ from kalman_localization.localization.beacons import BeaconId, BeaconMap
 MAX_OBSERVATIONS = 10_000
 """In one message. More is a raw point cloud or the wrong topic."""
 
-Sighting = tuple[Point, BeaconId | None]
+DEFAULT_TAG_NORMAL = "z"
+"""As apriltag_ros and OpenCV have it."""
+
+Quaternion = tuple[float, float, float, float]
+"""(w, x, y, z), of unit length."""
+Sighting = tuple[Point, BeaconId | None, Quaternion | None]
 
 
 @dataclass(slots=True)
@@ -37,6 +42,12 @@ class Reading:
     """For a sweeping sensor: how long after the stamp each point was seen."""
     mount: Transform | None = None
     """The sensor in the base frame, where the message itself says so."""
+    orientations: list[Quaternion | None] | None = None
+    """For each point: the tag's frame in the sensor's frame, where it was measured."""
+    tag_normal: str = DEFAULT_TAG_NORMAL
+    """The axis of the tag's frame that points out of its printed face, such as "z" or "-x"."""
+    tag_sizes: list[float] | None = None
+    """The edge of each tag, where the message states it. NaN for a tag whose size it does not."""
 
     def __len__(self) -> int:
         return len(self.points or self.ranges or self.bearings or ())
@@ -77,6 +88,11 @@ def numeric_id(value: float) -> BeaconId | None:
     return int(value) if value % 1 == 0 else f"{value:g}"
 
 
+def as_unsigned(values: Iterable[Any]) -> list[int]:
+    """UWB addresses such as 0xDECA overflow the int16 that some drivers send them in."""
+    return [v + 0x10000 for v in values if isinstance(v, int) and -0x8000 <= v < -1]
+
+
 def scaled(values: Iterable[float] | None, unit: float | None) -> list[float] | None:
     """`values` times `unit`, where there are any."""
     if values is None:
@@ -84,9 +100,20 @@ def scaled(values: Iterable[float] | None, unit: float | None) -> list[float] | 
     return list(values) if unit is None else [value * unit for value in values]
 
 
-def readings_of(groups: dict[tuple[float, str], list[Sighting]]) -> list[Reading]:
+def readings_of(groups: dict[tuple[float, str], list[Sighting]], source: Source) -> list[Reading]:
     """One reading for each stamp and frame."""
     return [
-        Reading(*header, points=[point for point, _ in group], ids=[name for _, name in group])
+        Reading(
+            *header,
+            points=[point for point, _, _ in group],
+            ids=[name for _, name, _ in group],
+            orientations=if_any([orientation for _, _, orientation in group]),
+            tag_normal=source.settings.tag_normal or DEFAULT_TAG_NORMAL,
+        )
         for header, group in groups.items()
     ]
+
+
+def if_any(orientations: list[Quaternion | None]) -> list[Quaternion | None] | None:
+    """The list, or None if it holds no orientation at all."""
+    return orientations if any(orientations) else None

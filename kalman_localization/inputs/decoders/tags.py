@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from kalman_localization.inputs.decoders.poses import read_orientation
 from kalman_localization.inputs.decoders.reading import (
     Reading,
     Sighting,
@@ -33,8 +34,9 @@ class TagDecoder:
             stamp, parent = read_header(stamped)
             if not self._source.is_world_frame(parent) and camera in ("", parent):
                 at = stamped.transform.translation
-                groups.setdefault((stamp, parent), []).append(((at.x, at.y, at.z), name))
-        return readings_of(groups)
+                sighting = (at.x, at.y, at.z), name, read_orientation(stamped.transform.rotation)
+                groups.setdefault((stamp, parent), []).append(sighting)
+        return readings_of(groups, self._source)
 
     def _tag_id(self, frame: str) -> BeaconId | None:
         """The id that a frame stands for, even one that the map lacks; None if it is no tag."""

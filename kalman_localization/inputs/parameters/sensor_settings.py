@@ -34,6 +34,8 @@ class FieldSettings:
     id: str = declare("", "Path to an observation's beacon id.")
     range_std: str = declare("", "Path to an observation's range noise.")
     bearing_std: str = declare("", "Path to an observation's bearing noise.")
+    tag_size: str = declare("", "Path to the edge length of an observation's tag.")
+    where: str = declare("", "Takes only the observations that meet this, such as tag_id == 3.")
     mount: str = declare("", "Path to the sensor's pose, used if the message's frame is the base.")
     length_unit: float | None = declare(
         None, "One unit of the lengths: 0.001 for millimetres.", "m", limits=(1e-9, 1e6)
@@ -65,6 +67,11 @@ class SensorSettings(SensorOptions):
     type: str = declare("sensor_msgs/msg/PointCloud2", "The type of its messages.")
     frame_id: str = declare("", "The sensor's frame. Empty: the one that its messages name.")
     id_prefix: str = declare("", "What precedes the id where a frame or topic names the beacon.")
+    tag_normal: str = declare(
+        "",
+        "The axis of a tag's frame that points out of its face. Empty: the preset's, or z.",
+        choices=("", "z", "-z", "x", "-x", "y", "-y"),
+    )
     timeout: float = declare(
         3.0, "Silence before diagnostics warn.", "s", limits=(0.01, 86400.0), live=True
     )

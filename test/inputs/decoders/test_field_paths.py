@@ -30,7 +30,7 @@ def test_a_preset_needs_only_its_type(layout):
     store = layout.store
     sent = store.serialize_cdr(layout.message(store=store), layout.type)
     [scan] = Bench(sensor(type=layout.type)).send(store.deserialize_cdr(sent, layout.type))
-    assert [str(name) for name in scan.ids] == ["2"]
+    assert [str(name) for name in scan.ids or ()] == ["2"] * layout.has_id
     assert_allclose(scan.ranges, [5])
     assert_allclose(scan.bearings, [BEARING if layout.has_bearing else math.nan])
     assert (scan.stamp, scan.range_stds) == (100, None)
@@ -65,6 +65,45 @@ def test_a_marker_with_no_ids_is_unknown():
     layout = LAYOUTS["marker"]
     message = layout.message(markers=[{"ids": [], "pose": pose((1, 0))}])
     assert Bench(sensor(type=layout.type)).send(message)[0].ids == [None]
+
+
+@pytest.mark.parametrize(
+    ("confidences", "likeliest"), [([0.1, 0.9], 3), ([0.9, 0.1], 2), ([], 2), ([math.nan, 0.1], 3)]
+)
+def test_a_marker_has_its_likeliest_id(confidences, likeliest):
+    layout = LAYOUTS["marker"]
+    marker = {"ids": [2, 3], "ids_confidence": confidences, "pose": pose((1, 0))}
+    [scan] = Bench(sensor(type=layout.type)).send(layout.message(markers=[marker]))
+    assert scan.ids == [likeliest]
+
+
+@pytest.mark.parametrize(("kind", "beacon"), [("4", "4"), ("7", "7"), ("tag", "3"), ("", "3")])
+def test_a_numbered_class_counts_before_the_track_even_if_the_map_lacks_it(kind, beacon):
+    layout = LAYOUTS["vision, class and pose"]
+    results = [
+        {"hypothesis": {"class_id": "1", "score": 0.2}, "pose": {"pose": pose((9, 9))}},
+        {"hypothesis": {"class_id": kind, "score": 0.8}, "pose": {"pose": pose((1, 2))}},
+    ]
+    message = layout.message(detections=[{"id": "3", "results": results}])
+    [scan] = Bench(sensor(type=layout.type)).send(message)
+    assert scan.ids == [beacon]
+    assert_allclose(places(scan), [[1, 2]])
+
+
+@pytest.mark.parametrize(("wanted", "tag"), [("3", 3), ("0xDECA", 0xDECA - 0x10000), ("0", 0)])
+def test_ranges_of_other_robots_are_left_out(wanted, tag):
+    layout = LAYOUTS["gtec, ROS 1"]
+    bench = Bench(sensor(type=layout.type, fields__where=f"tag_id|tagId == {wanted}"))
+    assert not bench.send(layout.message(tagId=4))
+    assert bench.send(layout.message(tagId=tag))
+    assert (bench.check().level, bench.check().values["dropped: not selected"]) == (0, "1")
+
+
+def test_entries_of_a_list_are_selected_by_text():
+    hits = [{"cm": 1, "label": "post"}, {"cm": 2, "label": "vest"}, {"cm": 3, "label": "post"}]
+    values = {"hits": hits, "numbers": [4, 1, 2]}
+    _, [scan] = read("Hits", values, list="hits", range="cm", id="/numbers", where="label=post")
+    assert (scan.ranges.tolist(), scan.ids) == ([1, 3], [4, 2])
 
 
 def test_an_address_that_overflowed_int16_is_matched():
@@ -146,6 +185,8 @@ def test_paths_that_do_not_fit_the_message_are_named(fields, reason):
         (sensor(type="LaserScan"), "beacons.type: 'LaserScan' is not a type"),
         (sensor(type="acme/Hits", fields__range="a..b"), "beacons.fields.range: 'a..b' is not"),
         (sensor(type="acme/Hits", fields__position="x,"), "beacons.fields.position: '' is not"),
+        (sensor(type="gtec_msgs/Ranging", fields__where="a > 1"), "where: 'a > 1' is not a"),
+        (sensor(fields__where="ring == 1"), "beacons.fields.where needs a preset or field paths"),
         (sensor(topic="odom"), "cannot be both"),
     ],
 )

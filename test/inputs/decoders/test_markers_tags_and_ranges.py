@@ -106,6 +106,19 @@ def test_a_range_dropout_is_counted_and_no_fault(value):
     assert (bench.check().level, bench.check().values["dropped: dropout"]) == (0, "1")
 
 
+@pytest.mark.parametrize("kind", ["std_msgs/msg/Float64", "std_msgs/msg/Float32"])
+def test_a_plain_number_is_a_range_to_the_anchor_in_its_topic(kind):
+    topics = [f"dwm1001/tag/cart/to/anchor/{name}/distance" for name in ("AN0", "AN1")]
+    bench = Bench(sensor(type=kind, topics=topics, fields__length_unit=0.01), named("AN0", "AN1"))
+    scans = [bench.send(build(kind, {"data": 250.0}), topic)[0] for topic in topics]
+    assert [(scan.ids, scan.ranges[0], scan.stamp) for scan in scans] == [
+        (["AN0"], 2.5, 100),
+        (["AN1"], 2.5, 100),
+    ]
+    assert not bench.send(build(kind, {"data": math.inf}), topics[0])
+    assert bench.check().values["dropped: dropout"] == "1"
+
+
 def test_a_range_may_state_its_variance():
     [scan] = Bench(sensor(type=RANGE)).send(distance(100, "1", 2.0, variance=0.04))
     assert_allclose(scan.range_stds, [0.2])
