@@ -87,6 +87,9 @@
       frame_id: ""
       # What precedes the id where a frame or topic names the beacon.
       id_prefix: ""
+      # The axis of a tag's frame that points out of its face. By default the preset's, or z. [auto,
+      # z, -z, x, -x, y, -y]
+      tag_normal: "auto"
       # Silence before diagnostics warn. [s]
       timeout: 3.0
       # mount:
@@ -119,6 +122,10 @@
         range_std: ""
         # Path to an observation's bearing noise.
         bearing_std: ""
+        # Path to the edge length of an observation's tag.
+        tag_size: ""
+        # Takes only the observations that meet this, such as tag_id == 3.
+        where: ""
         # Path to the sensor's pose, used if the message's frame is the base.
         mount: ""
         # One unit of the lengths: 0.001 for millimetres. [m]
@@ -132,6 +139,20 @@
         radius: 0.0
         # Fewest beams that make a reflector.
         min_beams: 1
+        # A cloud's field of brightness. Empty: intensity, reflectivity, signal or i.
+        intensity_field: ""
+        # Fewest points that mark a cloud with intensities as a lidar's.
+        min_cloud_size: 1000
+        # A cloud's points lower above the base are ignored. [m]
+        min_height: -1000.0
+        # A cloud's points higher above the base are ignored. [m]
+        max_height: 1000.0
+      sweep:
+        # Whether the beams are measured in the message's order, against it, or all at once. [auto,
+        # forward, reversed, instant]
+        direction: "auto"
+        # The moment of the sweep that the stamp gives. [auto, start, middle, end]
+        stamp: "auto"
 
     # ---- Odometry ----
     odometry:

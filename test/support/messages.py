@@ -112,6 +112,13 @@ def cloud(stamp, frame="base_link", dtype=None, **columns):
     return build("sensor_msgs/msg/PointCloud2", values)
 
 
+def organised(message, rings):
+    """The cloud's points as so many rows."""
+    message.height, message.width = rings, message.width // rings
+    message.row_step = message.width * message.point_step
+    return message
+
+
 def distance(stamp, frame, value, **others):
     values = {"header": header(stamp, frame), "range": value, **others}
     return build("sensor_msgs/msg/Range", values)

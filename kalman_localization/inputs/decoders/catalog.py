@@ -70,7 +70,7 @@ def decoder_for(source: Source) -> Decoder:
             f"{source.name}.type: {kind} has no preset, so set {source.name}.fields.range, "
             f".bearing or .position. Known types: {', '.join([*BUILT_IN, *PRESETS])}"
         )
-    return FieldDecoder(source, fields, TAG_NORMALS.get(preset, ""))
+    return FieldDecoder(source, fields, TAG_NORMALS.get(preset))
 
 
 def _preset_name(kind: str) -> str:

@@ -10,7 +10,6 @@ from kalman_localization.errors import InputError
 from kalman_localization.inputs.decoders.paths import Field, is_array
 from kalman_localization.inputs.decoders.poses import is_vector, read_pose
 from kalman_localization.inputs.decoders.reading import (
-    DEFAULT_TAG_NORMAL,
     Quaternion,
     Reading,
     Source,
@@ -37,9 +36,11 @@ Choices = tuple[Any, ...]
 class FieldDecoder:
     """Reads a list of entries, parallel arrays, or one observation a message."""
 
-    def __init__(self, source: Source, settings: FieldSettings, tag_normal: str = "") -> None:
+    def __init__(
+        self, source: Source, settings: FieldSettings, tag_normal: str | None = None
+    ) -> None:
         self._source = source
-        self._tag_normal = source.settings.tag_normal or tag_normal or DEFAULT_TAG_NORMAL
+        self._tag_normal = source.tag_normal(tag_normal)
         self._length = settings.length_unit or 1.0
         self._angle = settings.angle_unit or 1.0
         paths = {key: text for key, text in asdict(settings).items() if text and type(text) is str}

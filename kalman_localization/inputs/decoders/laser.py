@@ -1,68 +1,62 @@
 """Reflectors in a LaserScan: runs of bright beams."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from kalman_localization.arrays import Array, Indices
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.reading import Reading, Source, check_count
-from kalman_localization.inputs.frames.transform import MAX_LENGTH, Point
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.decoders.posts import Groups, fit_posts, largest_gap, note_brightest
+from kalman_localization.inputs.decoders.reading import (
+    MAX_SWEEP,
+    Reading,
+    Source,
+    Sweep,
+    check_count,
+)
+from kalman_localization.inputs.frames.transform import MAX_LENGTH
 from kalman_localization.inputs.messages.headers import read_header
-
-_RANGE_STEP = 0.1
-"""Metres by which neighbouring beams on one reflector may differ, besides its shape."""
-_MAX_SWEEP = 2.0
-"""Seconds. A longer sweep is a driver's placeholder."""
-
-
-class _Beam(NamedTuple):
-    number: int
-    angle: float
-    range: float
 
 
 class LaserDecoder:
-    """Gives each reflector's centre, and when in the sweep it was seen."""
+    """Gives each reflector's centre, and where in the sweep it was seen."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
 
     def __call__(self, scan: Any, topic: str) -> list[Reading]:
         stamp, frame = read_header(scan)
-        settings = self._source.settings.reflectors
-        runs = [run for run in self._runs(scan) if len(run) >= settings.min_beams]
-        posts = [run for run in runs if _fits_post(run, settings.radius, scan.angle_increment)]
-        self._source.dropped[drops.NOT_A_POST] += len(runs) - len(posts)
-        reading = Reading(stamp, frame, points=[_centre(run, settings.radius) for run in posts])
-        if posts and 0 < abs(scan.time_increment) * len(scan.ranges) < _MAX_SWEEP:
-            numbers = (sum(beam.number for beam in run) / len(run) for run in posts)
-            reading.delays = [number * scan.time_increment for number in numbers]
-        return [reading]
+        numbers, ranges = self._bright_beams(scan)
+        if not len(numbers):
+            return [Reading(stamp, frame)]
+        count, step = len(scan.ranges), abs(scan.angle_increment)
+        gaps = largest_gap(ranges, step, self._source.settings.reflectors.radius)
+        is_first = np.ones(len(numbers), bool)
+        is_first[1:] = (numbers[1:] - numbers[:-1] > 1) | (
+            abs(ranges[1:] - ranges[:-1]) > gaps[:-1]
+        )
+        angles = scan.angle_min + numbers * float(scan.angle_increment)
+        at_both_ends = numbers[0] == 0 and numbers[-1] == count - 1 and is_first[1:].any()
+        if (
+            at_both_ends
+            and (count + 1.5) * step >= math.tau
+            and abs(ranges[0] - ranges[-1]) <= gaps[0]
+        ):
+            # One reflector lies across the seam of a full circle.
+            tail = len(numbers) - int(np.flatnonzero(is_first)[-1])
+            angles[-tail:] -= math.copysign(math.tau, scan.angle_increment)
+            is_first[0] = False
+            numbers, ranges = np.roll(numbers, tail), np.roll(ranges, tail)
+            angles, is_first = np.roll(angles, tail), np.roll(is_first, tail)
+        runs = Groups.beginning_at(is_first)
+        centres, is_post = fit_posts(angles, ranges, runs, step, self._source)
+        points = [(centre.real, centre.imag, 0.0) for centre in centres[is_post].tolist()]
+        sweep = _sweep(scan, runs.means(numbers / count)[is_post])
+        return [Reading(stamp, frame, points=points, sweep=sweep)]
 
-    def _runs(self, scan: Any) -> list[list[_Beam]]:
-        """Neighbouring bright beams at a like range, joined across the seam of a full circle."""
-        step, count = abs(scan.angle_increment), len(scan.ranges)
-        depth = _RANGE_STEP + self._source.settings.reflectors.radius
-
-        def touch(a: _Beam, b: _Beam) -> bool:
-            return abs(a.range - b.range) <= depth + 2 * step * a.range
-
-        runs: list[list[_Beam]] = []
-        for beam in self._bright_beams(scan):
-            if runs and beam.number == runs[-1][-1].number + 1 and touch(runs[-1][-1], beam):
-                runs[-1].append(beam)
-            else:
-                runs.append([beam])
-        if len(runs) > 1 and (count + 1.5) * step >= math.tau:
-            first, last = runs[0][0], runs[-1][-1]
-            if first.number == 0 and last.number == count - 1 and touch(first, last):
-                turn = math.copysign(math.tau, scan.angle_increment)
-                runs[0] = [beam._replace(angle=beam.angle - turn) for beam in runs.pop()] + runs[0]
-        return runs
-
-    def _bright_beams(self, scan: Any) -> list[_Beam]:
+    def _bright_beams(self, scan: Any) -> tuple[Indices, Array]:
+        """Their places in the scan, and their ranges."""
         ranges, intensities = np.asarray(scan.ranges), np.asarray(scan.intensities)
         if len(intensities) != len(ranges):
             raise InputError(
@@ -74,27 +68,17 @@ class LaserDecoder:
         returned = (ranges > 0) & ~(ranges < scan.range_min) & (ranges <= farthest)
         threshold = self._source.settings.reflectors.min_intensity
         numbers = np.flatnonzero(returned & (intensities >= threshold))
-        brightest = np.fmax.reduce(intensities[returned], initial=0.0)
-        self._source.notes["brightest beam"] = f"{brightest:g} (a reflector: {threshold:g})"
+        note_brightest(np.fmax.reduce(intensities[returned], initial=0.0), self._source)
         check_count(len(numbers))
-        return [
-            _Beam(number, scan.angle_min + number * scan.angle_increment, distance)
-            for number, distance in zip(numbers.tolist(), ranges[numbers].tolist(), strict=True)
-        ]
+        return numbers, ranges[numbers].astype(float)
 
 
-def _fits_post(run: list[_Beam], radius: float, step: float) -> bool:
-    """False for a sign or a safety vest. Bright returns bloom, so twice the diameter passes."""
-    spread = abs(run[-1].angle - run[0].angle) - 2 * abs(step)
-    return not radius or spread * run[0].range <= 4 * radius
-
-
-def _centre(run: list[_Beam], radius: float) -> Point:
-    """The axis of the post: each beam's hit lies one radius from it."""
-    bearing = sum(beam.angle for beam in run) / len(run)
-    distance = 0.0
-    for _, angle, reach in run:
-        across = reach * math.sin(angle - bearing)
-        distance += reach * math.cos(angle - bearing) + math.sqrt(max(radius**2 - across**2, 0.0))
-    distance /= len(run)
-    return distance * math.cos(bearing), distance * math.sin(bearing), 0.0
+def _sweep(scan: Any, phases: Array) -> Sweep:
+    """As the message defines it: the stamp is the time of the array's first beam."""
+    duration = scan.time_increment * len(scan.ranges)
+    if 0 < abs(duration) < MAX_SWEEP:
+        direction = "forward" if duration > 0 else "reversed"
+        return Sweep(phases, direction, abs(duration), min(duration, 0.0))
+    turns = min(abs(scan.angle_increment) * len(scan.ranges) / math.tau, 1.0)
+    period = scan.scan_time if 0 < scan.scan_time < MAX_SWEEP else 0.0
+    return Sweep(phases, "instant", turns * period, turns=turns)

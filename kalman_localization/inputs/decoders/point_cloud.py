@@ -1,9 +1,14 @@
-"""The default message: a PointCloud2 with one point for each observation."""
+"""The default message: a PointCloud2 with one point for each observation, or a lidar's cloud."""
 
 import struct
 from typing import Any
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.decoders.lidar_cloud import (
+    FIELD_CODES,
+    INTENSITY_FIELDS,
+    bright_returns,
+)
 from kalman_localization.inputs.decoders.reading import (
     Reading,
     Source,
@@ -13,8 +18,6 @@ from kalman_localization.inputs.decoders.reading import (
 )
 from kalman_localization.inputs.messages.headers import read_header
 
-_CODES = dict(enumerate("bBhHiIfdqQ", start=1))
-"""The `struct` code of each PointField datatype."""
 _RENAMABLE = ("range", "bearing", "elevation", "id", "range_std", "bearing_std")
 
 
@@ -22,6 +25,8 @@ class PointCloudDecoder:
     """Finds the fields by name, in any order and of any numeric type."""
 
     def __init__(self, source: Source) -> None:
+        self._source = source
+        self._is_lidar = False
         self._fields = fields = source.settings.fields
         self._roles = {axis: axis for axis in "xyz"}
         self._roles |= {getattr(fields, role) or role: role for role in _RENAMABLE}
@@ -34,7 +39,12 @@ class PointCloudDecoder:
         count = cloud.width * cloud.height
         if not count:
             return [Reading(stamp, frame)]
-        check_count(count)
+        # Once a lidar, always a lidar: its cloud shrinks where little is in range.
+        is_large = count >= self._source.settings.reflectors.min_cloud_size
+        if (is_large or self._is_lidar) and (intensity := self._intensity_field(cloud)):
+            self._is_lidar = True
+            return [bright_returns(cloud, intensity, self._source)]
+        check_count(count, "; a lidar's cloud needs intensities, and no bearing or id")
         column = self._columns(cloud, count).get
         length, angle = self._fields.length_unit, self._fields.angle_unit
         reading = Reading(
@@ -52,6 +62,15 @@ class PointCloudDecoder:
         if ids := column("id"):
             reading.ids = [numeric_id(value) for value in ids]
         return [reading]
+
+    def _intensity_field(self, cloud: Any) -> str:
+        """Empty for a cloud of observations. A `range` is no sign of one, since lidars give it."""
+        names = {field.name for field in cloud.fields}
+        roles = {self._roles.get(name) for name in names}
+        if roles & {"bearing", "id"} or not {"x", "y"} <= roles:
+            return ""
+        stated = self._source.settings.reflectors.intensity_field
+        return stated or next((name for name in INTENSITY_FIELDS if name in names), "")
 
     def _columns(self, cloud: Any, count: int) -> dict[str, tuple[float, ...]]:
         fields = [(field.offset, field.name, field.datatype) for field in cloud.fields]
@@ -78,11 +97,11 @@ class PointCloudDecoder:
             raise InputError(f"the cloud needs range, bearing, or x and y; its fields are {names}")
         layout = ">" if big_endian else "<"
         for offset, name, datatype in wanted:
-            if datatype not in _CODES:
+            if datatype not in FIELD_CODES:
                 raise InputError(f"field {name} has the unknown datatype {datatype}")
             padding = offset - struct.calcsize(layout)
-            if padding < 0 or offset + struct.calcsize("<" + _CODES[datatype]) > step:
+            if padding < 0 or offset + struct.calcsize("<" + FIELD_CODES[datatype]) > step:
                 raise InputError(f"field {name} overlaps another or ends beyond point_step")
-            layout += f"{padding}x{_CODES[datatype]}"
+            layout += f"{padding}x{FIELD_CODES[datatype]}"
         self._point = struct.Struct(f"{layout}{step - struct.calcsize(layout)}x")
         self._order = order

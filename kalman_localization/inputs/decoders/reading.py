@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.frames.transform import Point, Transform
-from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
+from kalman_localization.inputs.parameters.sensor_settings import AUTO, SensorSettings
 from kalman_localization.localization.beacons import BeaconId, BeaconMap
 
 MAX_OBSERVATIONS = 10_000
 """In one message. More is a raw point cloud or the wrong topic."""
 
+MAX_SWEEP = 2.0
+"""Seconds. A longer sweep is a driver's placeholder."""
 DEFAULT_TAG_NORMAL = "z"
 """As apriltag_ros and OpenCV have it."""
 
@@ -21,11 +24,27 @@ Quaternion = tuple[float, float, float, float]
 Sighting = tuple[Point, BeaconId | None, Quaternion | None]
 
 
+class Sweep(NamedTuple):
+    """When a lidar's message says that its points were seen. Drivers often say it wrongly."""
+
+    phases: Array
+    """Each point's place in the sweep, from 0 to 1."""
+    direction: str = "instant"
+    """Time runs "forward" with the phase or is "reversed"; it is "instant" if none is given."""
+    duration: float = 0.0
+    """In seconds; zero if the message does not tell."""
+    start: float = 0.0
+    """Seconds from the stamp to the earliest beam."""
+    turns: float = 1.0
+    """The share of a revolution that the sweep covers."""
+
+
 @dataclass(slots=True)
 class Reading:
     """Observations with one stamp, in the sensor's own frame, in metres and radians.
 
-    It has either `points`, or `ranges` or `bearings` or both. Values are not yet checked.
+    It has either `points`, or `returns`, or `ranges` or `bearings` or both. Values are not yet
+    checked.
     """
 
     stamp: float
@@ -38,8 +57,8 @@ class Reading:
     ids: list[BeaconId | None] | None = None
     range_stds: list[float] | None = None
     bearing_stds: list[float] | None = None
-    delays: list[float] | None = None
-    """For a sweeping sensor: how long after the stamp each point was seen."""
+    sweep: Sweep | None = None
+    """For a lidar: when each of the points or returns was seen."""
     mount: Transform | None = None
     """The sensor in the base frame, where the message itself says so."""
     orientations: list[Quaternion | None] | None = None
@@ -48,8 +67,12 @@ class Reading:
     """The axis of the tag's frame that points out of its printed face, such as "z" or "-x"."""
     tag_sizes: list[float] | None = None
     """The edge of each tag, where the message states it. NaN for a tag whose size it does not."""
+    returns: Array | None = None
+    """Rows of x, y, z: a cloud's bright returns, which become `points` once they are level."""
 
     def __len__(self) -> int:
+        if self.returns is not None:
+            return len(self.returns)
         return len(self.points or self.ranges or self.bearings or ())
 
 
@@ -66,6 +89,11 @@ class Source:
     notes: dict[str, str] = field(default_factory=dict)
     """Shown among the sensor's diagnostic values."""
 
+    def tag_normal(self, of_preset: str | None = None) -> str:
+        """The axis out of a tag's face: the parameter's, or else the preset's or the usual one."""
+        stated = self.settings.tag_normal
+        return (of_preset or DEFAULT_TAG_NORMAL) if stated == AUTO else stated
+
     def first_in_map(self, names: Iterable[BeaconId]) -> BeaconId | None:
         """The first of these ids that the map has."""
         return next((name for name in names if self.beacons.index_of(name) is not None), None)
@@ -75,10 +103,11 @@ Decoder = Callable[[Any, str], list[Reading]]
 """Takes a message and its topic. Reads attributes only, so any library's messages will do."""
 
 
-def check_count(count: int) -> None:
+def check_count(count: int, hint: str = "") -> None:
     """Refuse a message with too many observations, before any work is spent on them."""
     if count > MAX_OBSERVATIONS:
-        raise InputError(f"{count} observations in one message; the limit is {MAX_OBSERVATIONS}")
+        problem = f"{count} observations in one message; the limit is {MAX_OBSERVATIONS}"
+        raise InputError(problem + hint)
 
 
 def numeric_id(value: float) -> BeaconId | None:
@@ -108,7 +137,7 @@ def readings_of(groups: dict[tuple[float, str], list[Sighting]], source: Source)
             points=[point for point, _, _ in group],
             ids=[name for _, name, _ in group],
             orientations=if_any([orientation for _, _, orientation in group]),
-            tag_normal=source.settings.tag_normal or DEFAULT_TAG_NORMAL,
+            tag_normal=source.tag_normal(),
         )
         for header, group in groups.items()
     ]

@@ -1,11 +1,15 @@
 """Odometry messages, as planar poses of the base in the odometry frame."""
 
+import cmath
 import math
 from collections import Counter, deque
 from typing import Any
 
+import numpy as np
+
+from kalman_localization.arrays import Array, Points
 from kalman_localization.inputs.diagnostics.traffic import Traffic
-from kalman_localization.inputs.frames.transform import MAX_LENGTH, Point, planar_pose
+from kalman_localization.inputs.frames.transform import MAX_LENGTH, planar_pose
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.messages import drops
 from kalman_localization.inputs.messages.headers import frame_name
@@ -75,16 +79,31 @@ class OdometryInput:
         """Whether the motion up to `stamp` is known."""
         return bool(self._recent) and self._recent[-1][0] >= stamp
 
-    def deskew(self, points: list[Point], times: list[float], to: float, at: Pose) -> list[Point]:
-        """Points seen at various `times` by a sensor mounted `at`, as it would see them at `to`."""
-        forward, left, turn = self._velocity(min(times), max(times))
-        result = []
-        for (x, y, z), time in zip(points, times, strict=True):
-            lapse = time - to
-            then = se2.exp(forward * lapse, left * lapse, turn * lapse).compose(at)
-            seen = at.between(then.compose(Pose(x, y)))
-            result.append((seen.x, seen.y, z))
-        return result
+    def deskew(self, points: Points, lapses: Array, to: float, at: Pose) -> Points:
+        """Points seen `lapses` after `to` by a sensor mounted `at`, as it sees them at `to`."""
+        forward, left, turn = self._velocity(to + lapses.min(), to + lapses.max())
+        # The sensor's own velocity, in its own frame. It follows an arc, whose chord is wanted.
+        velocity = (complex(forward, left) + 1j * turn * complex(at.x, at.y)) * cmath.exp(
+            -1j * at.yaw
+        )
+        half_turns = np.exp(0.5j * turn * lapses)
+        chords = 2 / turn * half_turns.imag if abs(turn) > 1e-9 else lapses
+        return half_turns * (velocity * chords + half_turns * points)
+
+    def poses_at(self, times: Array) -> tuple[Points, Array] | None:
+        """The base's places and unwrapped headings, if the recent odometry spans these times."""
+        first, last = times.min(), times.max()
+        samples: list[tuple[float, float, float, float]] = []
+        for stamp, pose in reversed(self._recent):
+            if stamp >= last:
+                samples = [(stamp, *pose)]
+            elif samples and stamp < samples[-1][0]:
+                yaw = samples[-1][3] + se2.wrap(pose.yaw - samples[-1][3])
+                samples.append((stamp, pose.x, pose.y, yaw))
+            if samples and stamp <= first:
+                stamps, x, y, yaws = np.array(samples[::-1]).T
+                return np.interp(times, stamps, x + 1j * y), np.interp(times, stamps, yaws)
+        return None
 
     def start_over(self) -> None:
         """Forget the poses from before a jump in time."""

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.inputs.decoders.catalog import TF_TYPE, decoder_for, message_type
-from kalman_localization.inputs.decoders.reading import Reading, Source
+from kalman_localization.inputs.decoders.reading import Reading, Source, Sweep
 from kalman_localization.inputs.diagnostics.traffic import Traffic
 from kalman_localization.inputs.frames.mount import Mount, stated_mount
+from kalman_localization.inputs.frames.transform import Point
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.messages import drops
 from kalman_localization.inputs.messages.headers import frame_name
 from kalman_localization.inputs.messages.levelling import level
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
+from kalman_localization.inputs.sweeps.sweep_input import SweepInput
 from kalman_localization.localization.scan import Scan
 
 TF_WAIT = 1.0
@@ -23,6 +25,7 @@ MAX_WAITING = 200
 _ECHO = 0.02
 _MAX_MOUNTS = 64
 _AT_BASE = Mount(np.eye(4))
+_ORIGIN_AND_AXES = [(0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
 
 
 class SensorInput:
@@ -52,6 +55,7 @@ class SensorInput:
         self._fixed_for = (-1, "")
         self._moving = False
         self._unstamped = (0.0, "")
+        self._sweeps: dict[str, SweepInput] = {}
         self.mount = self._stated
         """The one used last."""
 
@@ -76,6 +80,8 @@ class SensorInput:
             if not len(reading) or (not reading.stamp and self._is_echo(reading, arrival)):
                 continue
             self.sighting = arrival
+            if reading.sweep:
+                self._sweep_input(reading.sweep).note_arrival(reading, arrival, unstamped)
             reading.stamp = reading.stamp or unstamped
             if not self._place(reading, hold=False):
                 self._wait(reading, arrival)
@@ -117,26 +123,40 @@ class SensorInput:
 
     def _place(self, reading: Reading, hold: bool) -> bool:
         """Deliver the reading, if its mount is known, and for a sweep the motion during it."""
-        delays = reading.delays
-        if delays and not (hold or self._odometry.has_reached(reading.stamp + max(delays))):
+        sweep = reading.sweep
+        if sweep and not (hold or self._sweep_input(sweep).is_ready(reading)):
             return False
         mount = self._stated or self._find_mount(reading, hold)
         if mount is None:
             return False
-        if reading.points:
-            reading.points = mount.points(reading.points)
-            if mount is not self._stated and self._in_odometry_frame(reading):
-                reading.points, mount = mount.in_base(reading.points), _AT_BASE
-            if delays:
-                times = [reading.stamp + delay for delay in delays]
-                reading.stamp += sum(delays) / len(delays)
-                reading.points = self._odometry.deskew(
-                    reading.points, times, reading.stamp, mount.pose
-                )
+        if sweep and reading.returns is not None:
+            # Too many to level one by one, so the frame is levelled instead.
+            frame, mount = self._levelled(_ORIGIN_AND_AXES, reading, mount)
+            returns = frame[0] + reading.returns @ np.subtract(frame[1:], frame[0])
+            self._sweep_input(sweep).find_posts(reading, sweep, returns, mount)
+        elif reading.points:
+            reading.points, mount = self._levelled(reading.points, reading, mount)
+        if sweep:
+            self._sweep_input(sweep).deskew(reading, mount.pose)
         self.mount = mount
         if scan := level(reading, mount, self.source):
             self._deliver(scan)
         return True
+
+    def _levelled(
+        self, points: list[Point], reading: Reading, mount: Mount
+    ) -> tuple[list[Point], Mount]:
+        """Points of the reading's frame in the levelled one, and the mount that goes with them."""
+        points = mount.points(points)
+        if mount is not self._stated and self._in_odometry_frame(reading):
+            return mount.in_base(points), _AT_BASE
+        return points, mount
+
+    def _sweep_input(self, sweep: Sweep) -> SweepInput:
+        """One for each direction that messages state: a driver's first may state none."""
+        if sweep.direction not in self._sweeps:
+            self._sweeps[sweep.direction] = SweepInput(self.source, self._odometry, sweep.direction)
+        return self._sweeps[sweep.direction]
 
     def _in_odometry_frame(self, reading: Reading) -> bool:
         """Such points were not seen from that frame's origin, so their noise is about the base."""

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from kalman_localization.declaration import declare
 from kalman_localization.localization.options import SensorOptions
 
+AUTO = "auto"
+"""The value of a choice that is left to the localizer."""
+
 _OFFSET = (-1000.0, 1000.0)
 _ANGLE = (-math.tau, math.tau)
 
@@ -47,7 +50,7 @@ class FieldSettings:
 
 @dataclass(frozen=True)
 class ReflectorSettings:
-    """How reflectors are found in a `LaserScan`."""
+    """How reflectors are found in a `LaserScan` or a lidar's `PointCloud2`."""
 
     min_intensity: float = declare(
         1000.0, "Beams at least this bright hit a reflector.", limits=(0.0, 1e9), live=True
@@ -56,6 +59,42 @@ class ReflectorSettings:
         0.0, "Radius of the reflector posts; 0 for flat tape.", "m", limits=(0.0, 2.0), live=True
     )
     min_beams: int = declare(1, "Fewest beams that make a reflector.", limits=(1, 1000), live=True)
+    intensity_field: str = declare(
+        "", "A cloud's field of brightness. Empty: intensity, reflectivity, signal or i."
+    )
+    min_cloud_size: int = declare(
+        1000, "Fewest points that mark a cloud with intensities as a lidar's.", limits=(1, 10**9)
+    )
+    min_height: float = declare(
+        -1000.0,
+        "A cloud's points lower above the base are ignored.",
+        "m",
+        limits=_OFFSET,
+        live=True,
+    )
+    max_height: float = declare(
+        1000.0,
+        "A cloud's points higher above the base are ignored.",
+        "m",
+        limits=_OFFSET,
+        live=True,
+    )
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """When a lidar measures its beams. What is left at `auto` is learned."""
+
+    direction: str = declare(
+        AUTO,
+        "Whether the beams are measured in the message's order, against it, or all at once.",
+        choices=(AUTO, "forward", "reversed", "instant"),
+    )
+    stamp: str = declare(
+        AUTO,
+        "The moment of the sweep that the stamp gives.",
+        choices=(AUTO, "start", "middle", "end"),
+    )
 
 
 @dataclass(frozen=True)
@@ -68,9 +107,9 @@ class SensorSettings(SensorOptions):
     frame_id: str = declare("", "The sensor's frame. Empty: the one that its messages name.")
     id_prefix: str = declare("", "What precedes the id where a frame or topic names the beacon.")
     tag_normal: str = declare(
-        "",
-        "The axis of a tag's frame that points out of its face. Empty: the preset's, or z.",
-        choices=("", "z", "-z", "x", "-x", "y", "-y"),
+        AUTO,
+        "The axis of a tag's frame that points out of its face. By default the preset's, or z.",
+        choices=(AUTO, "z", "-z", "x", "-x", "y", "-y"),
     )
     timeout: float = declare(
         3.0, "Silence before diagnostics warn.", "s", limits=(0.01, 86400.0), live=True
@@ -78,3 +117,4 @@ class SensorSettings(SensorOptions):
     mount: MountSettings = field(default_factory=MountSettings)
     fields: FieldSettings = field(default_factory=FieldSettings)
     reflectors: ReflectorSettings = field(default_factory=ReflectorSettings)
+    sweep: SweepSettings = field(default_factory=SweepSettings)
