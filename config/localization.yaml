@@ -54,6 +54,8 @@
       max_mean_nis: 2.0
       # Longest semi-axis of the 95% position ellipse. [m]
       max_ellipse: 1.0
+    # A sensor_msgs/Imu topic, whose gyro then gives the turns. Empty: none.
+    imu_topic: ""
 
     # ---- Each sensor ----
     # The sensors' names. Each opens a group of parameters.
@@ -67,16 +69,32 @@
       use_ids: true
       # Reported over true range.
       range_scale: 1.0
-      # Added to every range. [m]
+      # How much too long the ranges read. [m]
       range_offset: 0.0
       # 0 for true ranges, 1 for depth along the sensor's axis.
       range_depth: 0.0
-      # Added to every bearing. [rad]
+      # How far too counter-clockwise the bearings read. [rad]
       bearing_offset: 0.0
-      # How late the stamps are. [s]
+      # How far the stamps are ahead of the odometry's clock. [s]
       time_offset: 0.0
       # How well the sensor's place on the base is known. [m]
       mount_std: 0.015
+      # The sensor's angle on the base is exact, so the published heading follows the sensor.
+      trust_mount_yaw: false
+      # The edge of the tags' black square. [m]
+      tag_size: 0.15
+      # Noise in the direction of a tag's corner: about 0.3 pixels over the focal length. [rad]
+      corner_std: 0.0005
+      # How far a camera sees tags ahead too low. [rad]
+      pitch_offset: 0.0
+      # How far it sees tags on its left too high. [rad]
+      roll_offset: 0.0
+      # The detector's focal length over the true one.
+      focal_scale: 1.0
+      # Noise of position fixes whose messages state none. [m]
+      position_std: 0.1
+      # Noise of their headings, if these are used. [rad]
+      heading_std: 0.05
       # The sensor's topic. Empty: its name, or /tf for tags on TF.
       topic: ""
       # Several topics instead, such as one for each anchor.
@@ -197,3 +215,17 @@
     recover: true
     # How late an observation may be and still count. [s]
     history: 2.0
+    # Where the motion comes from. With none, the velocity is estimated. [odometry, none]
+    motion_source: "odometry"
+    gyro:
+      # Heading error after one second. [rad]
+      noise: 0.002
+      # True over reported turn rate.
+      scale: 1.0
+      # What it reports at a standstill. [rad/s]
+      bias: 0.0
+    velocity:
+      # Change of velocity in one second. [m/s]
+      linear_noise: 0.5
+      # Change of turn rate in one second. [rad/s]
+      angular_noise: 0.7

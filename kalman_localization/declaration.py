@@ -18,6 +18,12 @@ class Spec:
     """Whether it may change while the localizer runs."""
 
 
-def declare(default: Value, description: str, unit: str = "", **constraints: Any) -> Value:
-    """A dataclass field whose metadata holds a `Spec` under "spec"."""
-    return field(default=default, metadata={"spec": Spec(description, unit, **constraints)})
+def declare(
+    default: Value, description: str, unit: str = "", kw_only: bool = False, **constraints: Any
+) -> Value:
+    """A dataclass field whose metadata holds a `Spec` under "spec".
+
+    A field that joins a released class is `kw_only`, so that the others keep their positions.
+    """
+    spec = Spec(description, unit, **constraints)
+    return field(default=default, kw_only=kw_only, metadata={"spec": spec})

@@ -105,6 +105,13 @@ class Settings(Options):
         default_factory=lambda: {"beacons": SensorSettings(topic="beacons")}
     )
 
+    imu_topic: str = declare(
+        "", "A sensor_msgs/Imu topic, whose gyro then gives the turns. Empty: none.", kw_only=True
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_gyro", bool(self.imu_topic))
+
     @property
     def initial(self) -> tuple[Pose, PoseCovariance] | None:
         """The localizer's start, or None if it is to find itself."""

@@ -84,8 +84,11 @@ class BeaconMap:
         """A typical distance between neighbouring beacons, clusters aside."""
         if len(self) < 2:
             return 1.0
-        sample = self.xy[:: len(self) // 200 + 1]
-        gaps, _ = self.tree.query(sample, [min(len(self), 5)])
+        sample, rank = self.points[:: len(self) // 200 + 1], min(len(self), 5)
+        if len(self) <= 200:  # Not worth importing the spatial index for.
+            gaps = np.sort(np.abs(sample[:, None] - sample), axis=1)[:, rank - 1]
+        else:
+            gaps, _ = self.tree.query(sample.copy().view(float).reshape(-1, 2), [rank])
         return max(float(np.median(gaps)) / 1.2, 0.01)
 
     def nearest(self, points: Points, count: int) -> Indices:

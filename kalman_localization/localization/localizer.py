@@ -7,11 +7,18 @@ import numpy as np
 
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.integrity import counts
-from kalman_localization.localization.integrity.output import Output, as_lost
+from kalman_localization.localization.integrity.output import Output, as_lost, velocity_of
 from kalman_localization.localization.integrity.supervisor import Supervisor
+from kalman_localization.localization.integrity.tag_frames import TagFrameCheck
 from kalman_localization.localization.integrity.unobservable import Unobservable
 from kalman_localization.localization.learning.excitation import TREND_WINDOW
-from kalman_localization.localization.models.observations import Observations, observations_in
+from kalman_localization.localization.models import radio
+from kalman_localization.localization.models.catalog import RADIO
+from kalman_localization.localization.models.observations import (
+    Observations,
+    identify,
+    observations_in,
+)
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import (
@@ -23,7 +30,7 @@ from kalman_localization.localization.results import (
     Status,
 )
 from kalman_localization.localization.scan import Scan
-from kalman_localization.localization.se2 import Pose
+from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.scan_queue import ScanQueue
@@ -32,6 +39,8 @@ from kalman_localization.localization.tracking.update import Outcome
 
 _FORGET_EVERY = 0.5
 """Seconds between prunings of the history, which cost too much for every message."""
+_GYRO_LEAD = 5.0
+"""Seconds by which the gyro may be ahead of the odometry."""
 _FURTHEST = 1e9
 """Metres beyond which an odometry pose is garbage, and would overflow the covariance."""
 
@@ -59,6 +68,8 @@ class Localizer:
         self._queue = ScanQueue()
         self._output: Output | None = None
         self._forgotten = -math.inf
+        self._gyro_known = math.inf
+        """Steps after this stamp were made before the gyro's samples for them had come."""
         self._start_over()
 
     @property
@@ -68,60 +79,80 @@ class Localizer:
         if self._path.stamps:
             status.state = self._supervisor.state
         status.hypotheses = 0 if tracker is None else len(tracker.beliefs)
+        status.slipping = tracker is not None and tracker.beliefs[0].is_slipping
         return status
 
-    def add_odometry(self, stamp: float, base_in_odom: Pose) -> Estimate | None:
-        """The estimate at `stamp`, unless the sample is dropped or there is no pose yet."""
-        if not self._admit(stamp, base_in_odom):
+    @property
+    def velocity(self) -> tuple[Twist, PoseCovariance] | None:
+        """Without odometry: the base's velocity along its own axes, and the covariance of that."""
+        tracker = self._supervisor.trusted
+        if tracker is None or self.estimate is None or self.options.has_odometry:
             return None
-        path, period = self._path, self._stamps.period or 0.0
-        self._status.odometry_jumps += path.append(stamp, base_in_odom, period)
-        self._on_odometry(stamp, path.poses[-1])
-        if self._pending is not None:
-            self.set_pose(*self._pending)
-        for scan in self._queue.due(stamp + RESOLUTION):
-            self._apply(scan)
-        supervisor = self._supervisor
-        self._status.recoveries += supervisor.work(stamp, path.poses[-1])
-        if supervisor.tracker is not None:
-            supervisor.tracker.catch_up()
-        if stamp > self._forgotten + _FORGET_EVERY:
-            self._forget(stamp)
-        tracker = supervisor.trusted
-        if tracker is None:
-            return None
-        if self._output is None or self._output.beliefs is not tracker.beliefs:
-            self._output = Output(tracker.beliefs, self._system)
-        self.estimate = self._output.at(path, period)
-        if supervisor.lost:
-            self.estimate = as_lost(self.estimate, self.beacons.spacing)
-        return self.estimate
+        return velocity_of(tracker.beliefs[0], self.estimate.pose.yaw)
 
-    def add_scan(self, scan: Scan) -> None:
-        """Apply a scan at its stamp: now, or once the odometry has reached it."""
+    def add_odometry(
+        self, stamp: float, base_in_odom: Pose, arrival: float | None = None
+    ) -> Estimate | None:
+        """The estimate at `stamp`, unless the sample is dropped or there is no pose yet.
+
+        `arrival`, on any clock, tells a real gap in the odometry from one stray stamp.
+        """
+        return (
+            self._advance(stamp, base_in_odom)
+            if self._admit(stamp, base_in_odom, arrival)
+            else None
+        )
+
+    def add_gyro(self, stamp: float, turn_rate: float) -> None:
+        """Take the base's turn rate about the vertical, if the options say `has_gyro`."""
+        gyro, dropped = self._path.gyro, self._status.gyro_dropped
+        now = self._path.stamps[-1] if self._path.stamps else stamp
+        if not (abs(turn_rate) < _FURTHEST and math.isfinite(stamp)):
+            dropped["not finite"] += 1
+        elif gyro.stamps and stamp < gyro.stamps[-1] + RESOLUTION:
+            dropped["out of order" if stamp < gyro.stamps[-1] - RESOLUTION else "duplicate"] += 1
+        elif not -self.options.history - TREND_WINDOW < stamp - now < _GYRO_LEAD:
+            dropped["late" if stamp < now else "stray stamp"] += 1
+        elif self.options.has_gyro:
+            self._gyro_known = min(self._gyro_known, gyro.covered_until)
+            gyro.append(stamp, turn_rate)
+            gyro.forget_before(stamp - self.options.history - TREND_WINDOW - _GYRO_LEAD)
+            self._on_gyro(stamp, turn_rate)
+
+    def add_scan(self, scan: Scan, arrival: float | None = None) -> Estimate | None:
+        """Apply a scan at its stamp: now, or once the odometry has reached it.
+
+        Without odometry, the scans drive the estimate: one that is the newest so far returns it.
+        """
         if not len(scan.ranges):
-            return
+            return None
+        if delay := self.options.sensors[scan.sensor].time_offset:
+            scan = scan._replace(stamp=scan.stamp - delay)
         now = self._path.stamps[-1] if self._path.stamps else None
+        is_late = now is not None and scan.stamp < now - self.options.history - RESOLUTION
+        is_due = now is not None and scan.stamp <= now + RESOLUTION and not is_late
+        leads = not (self.options.has_odometry or is_due) and self._admit(
+            scan.stamp, Pose(), arrival
+        )
         if not math.isfinite(scan.stamp):
             self._drop(scan, "numerical")
-        elif now is not None and scan.stamp < now - self.options.history - RESOLUTION:
+        elif is_late and not leads:
             self._drop(scan, "late")
         elif self._queue.is_duplicate(scan):
             self._drop(scan, "duplicate")
-        elif now is not None and scan.stamp <= now + RESOLUTION:
+        elif is_due:
             self._apply(scan)
         elif (pushed_out := self._queue.push(scan, now)) is not None:
             self._drop(pushed_out, "overflow")
+        return self._advance(scan.stamp, Pose()) if leads else None
 
     def set_pose(self, pose: Pose, covariance: PoseCovariance, verify: bool = False) -> None:
         """Put the robot at `pose`. With `verify`, nothing is published until beacons agree."""
         self._pending = None if self._path.stamps else (pose, covariance, verify)
         if self._pending is None:
             spread = np.array(covariance.rows()) + 1e-12 * np.eye(3)
-            known = self._supervisor.known
-            yaw = pose.yaw - Unobservable.of(known, self._system).heading_offset
-            now = self._path.stamps[-1], self._path.poses[-1]
-            self._supervisor.start(known.placed(pose._replace(yaw=yaw), spread, *now), verify)
+            yaw = pose.yaw - Unobservable.of(self._supervisor.known, self._system).heading_offset
+            self._supervisor.place(pose._replace(yaw=yaw), spread, verify)
 
     def relocalize(self) -> None:
         """Search for the pose afresh."""
@@ -135,6 +166,8 @@ class Localizer:
         for sensor in self._status.sensors.values():
             sensor.unknown_ids.clear()
             sensor.rejected_beacons.clear()
+            sensor.mismatched_tags.clear()
+        self._tag_frames.clear()
 
     def configure(self, options: Options) -> None:
         """Take up changes to the live options. Changed noise is learned anew from its new value."""
@@ -145,6 +178,17 @@ class Localizer:
     def calibration(self) -> dict[str, Calibrated]:
         """The current calibration estimates, by parameter name."""
         return self._system.calibration(self._supervisor.known.gaussian)
+
+    def range_offsets(self) -> dict[tuple[str, str], Calibrated]:
+        """How much too long each anchor reads beyond its sensor's offset, by sensor and id."""
+        known, names = self._supervisor.known, list(self.options.sensors)
+        return {
+            (names[sensor], self.beacons.ids[row]): radio.offset_of(self.beacons, row, *constants)
+            for (sensor, model, row), constants in known.beacon_states.constants(
+                known.gaussian
+            ).items()
+            if model is RADIO
+        }
 
     def restore_calibration(self, values: Mapping[str, Calibrated]) -> None:
         """Start from earlier estimates. Call it before the first message."""
@@ -162,6 +206,9 @@ class Localizer:
     def _on_odometry(self, stamp: float, continuous: Pose) -> None:
         """For subclasses: a sample that was let through, with the odometry's jumps taken out."""
 
+    def _on_gyro(self, stamp: float, turn_rate: float) -> None:
+        """For subclasses: a gyro sample that was let through."""
+
     def _on_observations(self, seen: Observations, outcome: Outcome | None) -> None:
         """For subclasses: a scan that was let through, and how it fared if there was a pose."""
 
@@ -171,13 +218,14 @@ class Localizer:
         self._pending = None if self._initial is None else (*self._initial, False)
         self._output = None
         self._forgotten = -math.inf
+        self._tag_frames: dict[str, TagFrameCheck] = {}
         self.estimate = None
 
-    def _admit(self, stamp: float, pose: Pose) -> bool:
+    def _admit(self, stamp: float, pose: Pose, arrival: float | None) -> bool:
         if not (abs(pose.x) + abs(pose.y) + abs(pose.yaw) < _FURTHEST and math.isfinite(stamp)):
             self._status.odometry_dropped["not finite"] += 1
             return False
-        verdict = self._stamps.judge(stamp)
+        verdict = self._stamps.judge(stamp, arrival)
         if verdict is Verdict.RESTART:
             self._status.restarts += 1
             self._queue = ScanQueue()
@@ -186,6 +234,32 @@ class Localizer:
             self._status.odometry_dropped[verdict.value] += 1
             return False
         return True
+
+    def _advance(self, stamp: float, base_in_odom: Pose) -> Estimate | None:
+        path, period, supervisor = self._path, self._stamps.period or 0.0, self._supervisor
+        self._status.odometry_jumps += path.append(stamp, base_in_odom, period)
+        self._on_odometry(stamp, path.poses[-1])
+        if self._pending is not None:
+            self.set_pose(*self._pending)
+        if supervisor.tracker is not None and self._gyro_known < stamp:
+            supervisor.tracker.revise(max(self._gyro_known, stamp - self.options.history))
+        self._gyro_known = math.inf
+        for scan in self._queue.due(stamp + RESOLUTION):
+            self._apply(scan)
+        self._status.recoveries += supervisor.work(stamp, path.poses[-1])
+        if supervisor.tracker is not None:
+            supervisor.tracker.catch_up()
+        if stamp > self._forgotten + _FORGET_EVERY:
+            self._forget(stamp)
+        tracker = supervisor.trusted
+        if tracker is None:
+            return None
+        if self._output is None or self._output.beliefs is not tracker.beliefs:
+            self._output = Output(tracker.beliefs, self._system)
+        self.estimate = self._output.at(path, period)
+        if supervisor.lost:
+            self.estimate = as_lost(self.estimate, self.beacons.spacing)
+        return self.estimate
 
     def _forget(self, stamp: float) -> None:
         self._forgotten, horizon = stamp, stamp - self.options.history - RESOLUTION
@@ -198,17 +272,34 @@ class Localizer:
 
     def _apply(self, scan: Scan) -> None:
         status = self._status.sensors[scan.sensor]
-        groups, unknown = observations_in(scan, self._system)
+        sensor = self._system.sensors[scan.sensor]
+        beacons, unknown = identify(scan, sensor, self.beacons.index_of)
         if unknown:
             counts.count_unknown(status, unknown)
         applied = []
-        for seen in groups:
+        for seen in observations_in(scan, sensor, beacons, self._whole_tags(scan, beacons)):
             if result := self._track(seen, status):
                 belief, outcome = result
                 applied.append((seen, outcome))
         if applied and self.on_scan and abs(scan.stamp - self._reported) >= self.on_scan_interval:
             self._reported = scan.stamp
             self.on_scan(counts.scan_result(applied, belief.pose, self._supervisor.lost))
+
+    def _whole_tags(self, scan: Scan, beacons: list[int | None]) -> set[int]:
+        if scan.tags is None or not self.beacons.has_orientations:
+            return set()
+        if (check := self._tag_frames.get(scan.sensor)) is None:
+            check = self._tag_frames[scan.sensor] = TagFrameCheck(
+                self.beacons, self.options.has_odometry
+            )
+        whole = check.whole_tags(scan, beacons, self._path.at(scan.stamp))
+        status = self._status.sensors[scan.sensor]
+        if check.mismatched and not status.mismatched_tags and self.options.recover:
+            self._supervisor.force_search()  # The pose may have come from those tags.
+        status.mismatched_tags = {
+            self.beacons.ids[row]: how for row, how in check.mismatched.items()
+        }
+        return whole
 
     def _track(self, seen: Observations, status: SensorStatus) -> tuple[Belief, Outcome] | None:
         tracker = self._supervisor.tracker

@@ -41,14 +41,84 @@ class SensorOptions:
     )
     use_ids: bool = declare(True, "False ignores the ids in the messages.")
     range_scale: float = declare(1.0, "Reported over true range.", limits=(0.2, 5.0))
-    range_offset: float = declare(0.0, "Added to every range.", "m", limits=(-100.0, 100.0))
+    range_offset: float = declare(
+        0.0, "How much too long the ranges read.", "m", limits=(-100.0, 100.0)
+    )
     range_depth: float = declare(
         0.0, "0 for true ranges, 1 for depth along the sensor's axis.", limits=(-1.0, 2.0)
     )
-    bearing_offset: float = declare(0.0, "Added to every bearing.", "rad", limits=(-1.0, 1.0))
-    time_offset: float = declare(0.0, "How late the stamps are.", "s", limits=(-1.0, 1.0))
+    bearing_offset: float = declare(
+        0.0, "How far too counter-clockwise the bearings read.", "rad", limits=(-1.0, 1.0)
+    )
+    time_offset: float = declare(
+        0.0, "How far the stamps are ahead of the odometry's clock.", "s", limits=(-1e10, 1e10)
+    )
     mount_std: float = declare(
         0.015, "How well the sensor's place on the base is known.", "m", limits=(0.0, 1.0)
+    )
+    trust_mount_yaw: bool = declare(
+        False,
+        "The sensor's angle on the base is exact, so the published heading follows the sensor.",
+        kw_only=True,
+    )
+    tag_size: float = declare(
+        0.15, "The edge of the tags' black square.", "m", kw_only=True, limits=(1e-3, 100.0)
+    )
+    corner_std: float = declare(
+        0.0005,
+        "Noise in the direction of a tag's corner: about 0.3 pixels over the focal length.",
+        "rad",
+        kw_only=True,
+        limits=(1e-7, 1.0),
+        live=True,
+    )
+    pitch_offset: float = declare(
+        0.0, "How far a camera sees tags ahead too low.", "rad", kw_only=True, limits=(-1.0, 1.0)
+    )
+    roll_offset: float = declare(
+        0.0, "How far it sees tags on its left too high.", "rad", kw_only=True, limits=(-1.0, 1.0)
+    )
+    focal_scale: float = declare(
+        1.0, "The detector's focal length over the true one.", kw_only=True, limits=(0.2, 5.0)
+    )
+    position_std: float = declare(
+        0.1,
+        "Noise of position fixes whose messages state none.",
+        "m",
+        kw_only=True,
+        limits=(1e-5, 100.0),
+        live=True,
+    )
+    heading_std: float = declare(
+        0.05,
+        "Noise of their headings, if these are used.",
+        "rad",
+        kw_only=True,
+        limits=(1e-6, 1.0),
+        live=True,
+    )
+
+
+@dataclass(frozen=True)
+class GyroOptions:
+    """The gyro's turn rate about the vertical."""
+
+    noise: float = declare(
+        0.002, "Heading error after one second.", "rad", limits=(1e-7, 1.0), live=True
+    )
+    scale: float = declare(1.0, "True over reported turn rate.", limits=(-5.0, 5.0))
+    bias: float = declare(0.0, "What it reports at a standstill.", "rad/s", limits=(-1.0, 1.0))
+
+
+@dataclass(frozen=True)
+class VelocityOptions:
+    """How freely a robot without odometry moves."""
+
+    linear_noise: float = declare(
+        0.5, "Change of velocity in one second.", "m/s", limits=(1e-4, 100.0), live=True
+    )
+    angular_noise: float = declare(
+        0.7, "Change of turn rate in one second.", "rad/s", limits=(1e-4, 100.0), live=True
     )
 
 
@@ -78,6 +148,21 @@ class Options:
     sensors: Mapping[str, SensorOptions] = field(
         default_factory=lambda: {"beacons": SensorOptions()}
     )
+    motion_source: str = declare(
+        "odometry",
+        "Where the motion comes from. With none, the velocity is estimated.",
+        kw_only=True,
+        choices=("odometry", "none"),
+    )
+    has_gyro: bool = field(default=False, kw_only=True)
+    """Whether `Localizer.add_gyro` will be called. As a parameter, `imu_topic` says so."""
+    gyro: GyroOptions = field(default_factory=GyroOptions, kw_only=True)
+    velocity: VelocityOptions = field(default_factory=VelocityOptions, kw_only=True)
+
+    @property
+    def has_odometry(self) -> bool:
+        """False if nothing reports the motion."""
+        return self.motion_source != "none"
 
 
 PLAIN_EKF: Mapping[str, object] = {

@@ -117,6 +117,8 @@ class SensorStatus:
     """Beacons whose latest sightings were gated, and how many in a row."""
     mean_nis: float = float("nan")
     """A running mean over recent accepted observations, for each degree of freedom."""
+    mismatched_tags: dict[str, str] = field(default_factory=dict)
+    """Tags whose frame in the map is not the detector's, each with how it is turned."""
 
 
 @dataclass
@@ -133,3 +135,7 @@ class Status:
     odometry_jumps: int = 0
     odometry_dropped: Counter[str] = field(default_factory=Counter)
     """By cause: "duplicate", "out of order", "stray stamp" or "not finite"."""
+    gyro_dropped: Counter[str] = field(default_factory=Counter)
+    """By the same causes."""
+    slipping: bool = False
+    """Whether the gyro or the beacons have just contradicted the wheels."""

@@ -1,11 +1,42 @@
 """What a sensor saw at one instant."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconId
 from kalman_localization.localization.se2 import Pose
+
+
+class Tags(NamedTuple):
+    """The whole poses of a scan's observations, in the levelled frame of their camera."""
+
+    positions: Array
+    """Shaped (observations, 3)."""
+    orientations: Array
+    """Rotation matrices of each tag's frame. NaN where only the position was measured."""
+    axis: Array
+    """The unit vector along which the camera looks."""
+    normal: int = 2
+    """Which axis of a tag's frame is square to its face: 0 for x, 1 for y, 2 for z."""
+    sizes: Array | None = None
+    """Stated edges. NaN: the sensor's option applies."""
+
+
+class Fix(NamedTuple):
+    """Where a sensor says that it is, in the global frame."""
+
+    x: float
+    y: float
+    yaw: float = math.nan
+    """NaN where the heading is not to be used."""
+    var_x: float = 0.0
+    var_y: float = 0.0
+    var_yaw: float = 0.0
+    """Stated noise. Zero or NaN: the sensor's option applies."""
 
 
 class Scan(NamedTuple):
@@ -29,3 +60,13 @@ class Scan(NamedTuple):
     range_stds: Array | None = None
     """Stated noise by observation. Zero or NaN: the sensor's option applies."""
     bearing_stds: Array | None = None
+    tags: Tags | None = None
+    fix: Fix | None = None
+    slope_travel: float = 0.0
+    """Metres that the base has climbed and descended so far. Its height is in doubt by as much."""
+
+    @classmethod
+    def of_fix(cls, sensor: str, stamp: float, fix: Fix, sensor_in_base: Pose = Pose()) -> "Scan":
+        """A position fix, which counts as one observation."""
+        unmeasured = np.full(1, np.nan)
+        return cls(sensor, stamp, unmeasured, unmeasured, sensor_in_base=sensor_in_base, fix=fix)

@@ -36,7 +36,7 @@ class SensorInput:
         source: Source,
         frames: FrameTree,
         odometry: OdometryInput,
-        deliver: Callable[[Scan], None],
+        deliver: Callable[[Scan], object],
     ) -> None:
         self.source = source
         self.type = message_type(source)

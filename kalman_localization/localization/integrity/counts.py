@@ -61,5 +61,6 @@ def scan_result(parts: list[tuple[Observations, Outcome]], pose: Pose, lost: boo
             beacons[rows], accepted[rows] = outcome.matches.beacons, outcome.accepted
             nis[rows] = np.divide(outcome.nis, len(seen.model.rows))
             for row, values in zip(seen.model.rows, outcome.innovations.T, strict=True):
-                innovations[rows, _INNOVATION_COLUMNS[row.channel]] = values
-    return ScanResult(scan, pose, beacons, accepted, innovations, nis, lost)
+                if row.channel in _INNOVATION_COLUMNS:
+                    innovations[rows, _INNOVATION_COLUMNS[row.channel]] = values
+    return ScanResult(scan, pose, np.maximum(beacons, -1), accepted, innovations, nis, lost)

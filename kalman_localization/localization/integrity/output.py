@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from kalman_localization.localization.integrity.unobservable import Unobservable
-from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import Estimate, PoseCovariance
-from kalman_localization.localization.se2 import Pose, wrap
+from kalman_localization.localization.se2 import Pose, Twist, wrap
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
+from kalman_localization.localization.tracking.unknown_heading import UNKNOWN_VARIANCE
 
 _TEMPER = 0.4
 """Scores take clutter for random, which bystanders are not, so a lead is trusted only in part."""
@@ -21,28 +23,52 @@ class Output:
         self.beliefs, self._motion = beliefs, system.motion
         self._state = beliefs[0].mean[: system.motion.size].tolist()
         self._covariance = PoseCovariance.from_matrix(beliefs[0].covariance)
-        self._rivals = _spread_of_rivals(beliefs) if len(beliefs) > 1 else None
+        self._doubt = _spread_of_rivals(beliefs) if len(beliefs) > 1 else None
+        if (pivot := beliefs[0].pivot) is not None:
+            self._doubt = any_heading(pivot.mount)
         self._unobservable = Unobservable.of(beliefs[0], system)
 
     def at(self, path: OdometryPath, period: float) -> Estimate:
         """The estimate at the path's newest sample."""
         stamp = path.stamps[-1]
-        pose, covariance = self._dead_reckoned(stamp, path.poses[-1])
-        if self._rivals is not None:
-            covariance = covariance.plus(self._rivals)
+        pose, covariance = self._dead_reckoned(path)
+        if self._doubt is not None:
+            covariance = covariance.plus(self._doubt)
         velocity = path.meter.velocity
         return Estimate(stamp, *self._unobservable.applied(pose, covariance, velocity, period))
 
-    def _dead_reckoned(self, stamp: float, odometry: Pose) -> tuple[Pose, PoseCovariance]:
+    def _dead_reckoned(self, path: OdometryPath) -> tuple[Pose, PoseCovariance]:
         """In plain floats. The calibration's error is negligible over so short a step."""
         best, state, motion = self.beliefs[0], self._state, self._motion
-        if odometry == best.odometry:
+        stamp, odometry = path.stamps[-1], path.poses[-1]
+        if stamp == best.stamp or (odometry == best.odometry and not motion.rate_stds):
             return Pose(*state[:3]), self._covariance
-        increment = Increment.between(best.odometry, odometry, stamp - best.stamp)
-        pose = Pose(*motion.move(state, increment))
-        noise = motion.noise(state, pose, motion.disturbance(increment, best.motion_noise.scales))
-        covariance = self._covariance.moved(pose.x - state[0], pose.y - state[1])
-        return pose, covariance.plus(PoseCovariance._make(noise[0] + noise[1][1:] + noise[2][2:]))
+        increment = path.increment(best.stamp, best.odometry, stamp, odometry)
+        moved = motion.move(state, increment)
+        disturbance = motion.disturbance(increment, best.motion_noise.scales)
+        by_x, by_y, by_yaw, *_ = motion.noise(state, moved, increment, disturbance)
+        noise = PoseCovariance._make(by_x[:3] + by_y[1:3] + by_yaw[2:3])
+        covariance = self._covariance
+        if not motion.rate_stds:
+            covariance = covariance.moved(moved[0] - state[0], moved[1] - state[1])
+        return Pose(*moved[:3]), covariance.plus(noise)
+
+
+def velocity_of(belief: Belief, yaw: float) -> tuple[Twist, PoseCovariance]:
+    """The velocity states along the axes of a base with this heading, and their covariance."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    into_base = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
+    forward, left, turn = (into_base @ belief.mean[3:6]).tolist()
+    covariance = into_base @ belief.covariance[3:6, 3:6] @ into_base.T
+    if belief.pivot is not None and not turn:  # Nothing measures the turn rate.
+        covariance[2, 2] = UNKNOWN_VARIANCE
+    return (forward, left, turn), PoseCovariance.from_matrix(covariance)
+
+
+def any_heading(pivot: Pose) -> PoseCovariance:
+    """What an unknown heading adds: the base is anywhere on a circle around the pivot."""
+    circle = (pivot.x**2 + pivot.y**2) / 2
+    return PoseCovariance(circle, 0.0, 0.0, circle, 0.0, UNKNOWN_VARIANCE)
 
 
 def as_lost(estimate: Estimate, spacing: float) -> Estimate:

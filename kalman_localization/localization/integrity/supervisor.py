@@ -4,16 +4,18 @@ from collections import deque
 
 import numpy as np
 
+from kalman_localization.arrays import Array
 from kalman_localization.localization.integrity.acceptance import AcceptanceTest
 from kalman_localization.localization.integrity.verification import Verification
-from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import State
 from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.search.finder import Finder
-from kalman_localization.localization.search.search import Finding
+from kalman_localization.localization.search.verdict import Finding
 from kalman_localization.localization.search.window import SightingWindow
-from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking import unknown_heading
+from kalman_localization.localization.tracking.belief import Belief, Pivot
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.tracker import Tracker
 from kalman_localization.localization.tracking.update import Outcome
@@ -22,13 +24,10 @@ _FOUND_POSE_DOUBT = 4.0
 """A found pose's variance is widened, as the search takes shared errors for independent."""
 _RECOVERY_LEAD = 12.0
 """Log likelihood by which a found pose must beat the current one to replace it."""
-_INSISTENT_SCANS = 30
-_NEARBY = 0.1
-"""A share of the distance to the beacons."""
-_NEARBY_TURN = 0.5
+_NEARBY, _NEARBY_TURN = 0.1, 0.5
+"""A found pose is near within this share of the distance to the beacons, and these radians."""
 _OBJECTS_TO_BE_LOST = 3
 """Fewer may be a moved beacon or a bystander."""
-_UNKNOWN_HEADING = 0.25
 _DOUBTFUL_SCANS_KEPT = 20
 """From before the search began, so that it has something to start on."""
 
@@ -73,7 +72,15 @@ class Supervisor:
         """The tracker, unless its pose has yet to be verified."""
         return self.tracker if self._verification is None else None
 
-    def start(self, belief: Belief, verify: bool = False) -> None:
+    def place(self, pose: Pose, covariance: Array, verify: bool = False) -> None:
+        """Track from a pose that is given for the newest odometry."""
+        kinematics = self.system.motion.at_rest(pose, covariance)
+        belief = self.known.placed(kinematics, self._path.stamps[-1], self._path.poses[-1])
+        if covariance[2, 2] > unknown_heading.WIDEST_KNOWN_VARIANCE:
+            belief = unknown_heading.held(unknown_heading.around(belief, Pose()), self.system)
+        self._start(belief, verify)
+
+    def _start(self, belief: Belief, verify: bool = False) -> None:
         """Track from `belief`."""
         self.known = belief
         self._resume(belief)
@@ -131,12 +138,10 @@ class Supervisor:
         current = best.pose.compose(best.odometry.between(finding.evidence.odometry))
         if not self._overrules(finder, finding, current):
             return False
-        if finding.state is State.DEGENERATE:  # Ranges give the place. Driving will give the rest.
-            covariance = np.diag([0.0, 0.0, _UNKNOWN_HEADING])
-            covariance[:2, :2] = finding.covariance[:2, :2]
-            pose = finding.pose._replace(yaw=current.yaw)
-            self._adopt(finding._replace(pose=pose, covariance=covariance))
-            return True
+        if not finding.oriented:  # The old heading is the best guess, if the pose is to stay.
+            there = finding.pose._replace(yaw=current.yaw)
+            finding = finding._replace(pose=there)
+            current = current.compose(finding.evidence.mount._replace(yaw=0.0))
         x, y, yaw = finding.pose
         error = np.array([x - current.x, y - current.y, wrap(yaw - current.yaw)])
         # A tight cluster far away leaves the found pose vague, and then explains a large error.
@@ -145,15 +150,20 @@ class Supervisor:
         if error @ weighted < 1:
             # Not lost, only too sure: let the gate reach that far, and the filter do the rest.
             own = slack @ weighted
-            self.start(best.widened(np.outer(own, own) + slack / 100))
+            self._start(best.widened(np.outer(own, own) + slack / 100))
             return False
         self._adopt(finding)
         return True
 
     def _adopt(self, finding: Finding) -> None:
-        spread = _FOUND_POSE_DOUBT * finding.covariance
+        kinematics = self.system.motion.at_rest(
+            finding.pose, _FOUND_POSE_DOUBT * finding.covariance
+        )
         evidence = finding.evidence
-        self.start(self.known.placed(finding.pose, spread, evidence.stamp, evidence.odometry))
+        found = self.known.placed(kinematics, evidence.stamp, evidence.odometry)
+        if not finding.oriented:
+            found.pivot = Pivot(evidence.mount._replace(yaw=0.0), evidence.odometry)
+        self._start(found)
 
     def set_map(self, system: System) -> None:
         """Keep the best belief, less what refers to the old map's rows."""
@@ -183,11 +193,11 @@ class Supervisor:
             self._finder.window.add(*self._doubtful.popleft())
 
     def _overrules(self, finder: Finder, finding: Finding, current: Pose) -> bool:
-        """Two beacons leave one misread id unchecked, so they have to insist for a while."""
+        """Two beacons would leave one misread id unchecked, and three a coincidence of places."""
         evidence = finding.evidence
-        needed = 4 if evidence.beacons.max() < 0 else 3 - (finder.window.scans > _INSISTENT_SCANS)
+        needed = 4 if (evidence.beacons == UNNAMED).all() else 3
         return (
             self._acceptance.suspicious
-            and finding.beacons >= min(needed, len(self.system.beacons))
+            and finding.beacons >= min(needed, len(self.system.beacons) or needed)
             and finding.score > finder.score_of(current, evidence) + _RECOVERY_LEAD
         )

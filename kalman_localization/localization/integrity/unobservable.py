@@ -15,12 +15,12 @@ from kalman_localization.localization.tracking.belief import Belief
 
 _ODOMETRY_SHARE = 0.5
 """Of each offset. Nothing tells which of the two is at fault."""
+_SENSOR_CLOCK = 0.25
+"""Seconds. A larger offset that a parameter states is the sensor's clock alone."""
 _LEAD_DOUBT = 0.25
 """The variance of the odometry's lead, over its square."""
 _COMMON_SHARE = 0.5
 """The part of the slow error's variance that all beacons share, so that it never averages out."""
-_FAINT = 0.06
-"""A slow variance under this share of the white one cannot be told from none."""
 
 
 class Unobservable(NamedTuple):
@@ -34,23 +34,24 @@ class Unobservable(NamedTuple):
     @classmethod
     def of(cls, belief: Belief, system: System) -> "Unobservable":
         """Of several sensors, the one that needs the least correction is the reference."""
-        delays, turns, positions, headings = [], [], [], []
+        delays, turns, positions, headings, trusted = [], [], [], [], []
         for (name, channel), noise in belief.sensor_noise.channels.items():
-            sensor = system.sensors[name]
-            slow = max(noise.slow - _FAINT * noise.white, 0.0)
-            delays.append(belief.mean.item(sensor.column("time_offset")))
-            if channel == "range_std":
-                positions.append(slow * sensor.options.range_std**2)
-            elif channel == "bearing_std":
-                headings.append(slow * sensor.options.bearing_std**2)
+            sensor, options = system.sensors[name], system.sensors[name].options
+            delay = belief.mean.item(sensor.column("time_offset"))
+            delays.append(delay - options.time_offset * (abs(delay) > _SENSOR_CLOCK))
+            if channel in ("range_std", "position_std"):
+                positions.append(noise.slow * getattr(options, channel) ** 2)
+            elif channel != "centre_std":
+                headings.append(noise.slow * getattr(options, channel) ** 2)
                 turns.append(belief.mean.item(sensor.column("bearing_offset")))
-        turn = _ODOMETRY_SHARE * min(turns, key=abs, default=0.0)
+                trusted += turns[-1:] * options.trust_mount_yaw
+        turn = trusted[0] if trusted else _ODOMETRY_SHARE * min(turns, key=abs, default=0.0)
         common = _COMMON_SHARE * system.options.correlated_errors
         return cls(
             min(delays, key=abs, default=0.0),
             -turn,
             common * min(positions, default=0.0),
-            common * min(headings, default=0.0) + turn * turn,
+            common * min(headings, default=0.0) + (0.0 if trusted else turn * turn),
         )
 
     def applied(

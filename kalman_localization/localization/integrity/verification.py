@@ -24,5 +24,8 @@ class Verification:
         for beacon, accepted in zip(outcome.matches.beacons, outcome.accepted, strict=True):
             if accepted:
                 self._agreements.update((beacon, *row) for row in enumerate(seen.model.rows))
-        needed = min(_MEASUREMENTS - seen.identified, self._map_size * len(seen.model.rows))
+        needed = min(
+            _MEASUREMENTS - seen.identified,
+            max(self._map_size * seen.model.uses_map, 1) * len(seen.model.rows),
+        )
         return sum(count >= _SCANS for count in self._agreements.values()) >= needed

@@ -29,16 +29,16 @@ class Excitation(NamedTuple):
 
     def exciting_part(self, increment: Increment) -> Increment:
         """Along each axis: the step if it is clear of the jitter, else the trend, else nothing."""
-        forward, left, turn, duration = increment
+        forward, left, turn, duration, *rest = increment
         linear, angular = (_EXCITING_MOTION * each for each in self.jitter)
         trend_forward, trend_left, trend_turn = self.trend
-        root = math.sqrt(max(duration, 0.0))
+        root = math.sqrt(max(duration, 1e-30))
         if math.hypot(forward, left) < linear * root:
             steady = math.hypot(trend_forward, trend_left) > linear / TREND_WINDOW**0.5
             forward, left = steady * duration * trend_forward, steady * duration * trend_left
         if abs(turn) < angular * root:
             turn = (abs(trend_turn) > angular / TREND_WINDOW**0.5) * duration * trend_turn
-        return Increment(forward, left, turn, duration)
+        return Increment(forward, left, turn, duration, *rest)
 
     def unexciting_change(self, before: Twist, now: Twist) -> Twist:
         """The change of velocity along the axes on which no manoeuvre is under way."""
@@ -50,3 +50,7 @@ class Excitation(NamedTuple):
             linear * (now[1] - before[1]),
             angular * (now[2] - before[2]),
         )
+
+
+UNEXCITED = Excitation((0.0, 0.0, 0.0), Jitter(math.inf, math.inf))
+"""For motion from which nothing is to be learned."""

@@ -86,11 +86,15 @@ class MotionNoise(NamedTuple):
 
     linear: AxisNoise = AxisNoise()
     angular: AxisNoise = AxisNoise()
+    gyro: AxisNoise = AxisNoise()
+    """The heading again, with the gyro's noise as its only source."""
 
     @property
     def scales(self) -> NoiseScales:
         """As the motion models take them."""
-        return NoiseScales(self.linear.driving, self.angular.driving, self.angular.turning)
+        return NoiseScales(
+            self.linear.driving, self.angular.driving, self.angular.turning, self.gyro.driving
+        )
 
     def restarted(self) -> "MotionNoise":
         """Without the sums, which a new pose makes meaningless."""
@@ -101,18 +105,24 @@ class MotionNoise(NamedTuple):
         return MotionNoise(
             self.linear.after_motion(disturbance.along, 0.0),
             self.angular.after_motion(disturbance.drift, disturbance.turn),
+            self.gyro.after_motion(disturbance.gyro, 0.0) if disturbance.gyro else self.gyro,
         )
 
-    def after_update(self, prior: Gaussian, posterior: Gaussian) -> "MotionNoise":
-        """Note one update's correction."""
-        dx, dy, turn = (posterior.mean[:3] - prior.mean[:3]).tolist()
-        before, after, yaw = prior.covariance, posterior.covariance, prior.mean.item(2)
-        cos, sin = math.cos(yaw), math.sin(yaw)
+    def after_update(self, prior: Gaussian, posterior: Gaussian, first: int) -> "MotionNoise":
+        """Note one update's correction to the three disturbed states, which start at `first`."""
+        own = slice(first, first + 3)
+        dx, dy, turn = (posterior.mean[own] - prior.mean[own]).tolist()
+        before, after = prior.covariance[own, own], posterior.covariance[own, own]
+        # Wheels err along their way. A free velocity is judged along its own direction.
+        way = math.atan2(prior.mean.item(4), prior.mean.item(3)) if first else prior.mean.item(2)
+        cos, sin = math.cos(way), math.sin(way)
+        turned = turn, before.item(2, 2), after.item(2, 2)
         return MotionNoise(
             self.linear.after_correction(
                 cos * dx + sin * dy, _along(before, cos, sin), _along(after, cos, sin)
             ),
-            self.angular.after_correction(turn, before.item(2, 2), after.item(2, 2)),
+            self.angular.after_correction(*turned),
+            self.gyro.after_correction(*turned) if self.gyro.stretch.from_driving else self.gyro,
         )
 
 

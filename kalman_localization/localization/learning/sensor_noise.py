@@ -118,7 +118,7 @@ class SensorNoise(NamedTuple):
         """By parameter name, covering the white and the slow error."""
         stds = {name: getattr(sensor.options, name) for name in ("range_std", "bearing_std")}
         for (name, channel), noise in self.channels.items():
-            if name == sensor.name:
+            if name == sensor.name and hasattr(sensor.options, channel):
                 white, slow = noise.white, slow_errors * noise.slow
                 scale = max(white, _STATED_OVER_SLOW * slow) if to_state else white + slow
                 stds[channel] = getattr(sensor.options, channel) * math.sqrt(scale)

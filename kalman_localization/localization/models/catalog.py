@@ -1,22 +1,39 @@
 """Which measurement model each observation of a scan gets."""
 
 import math
+from collections.abc import Container, Sequence
 
 from kalman_localization.localization.models.bearing import Bearing
+from kalman_localization.localization.models.fix import PositionFix
 from kalman_localization.localization.models.measurement import MeasurementModel
+from kalman_localization.localization.models.radio import Radio
 from kalman_localization.localization.models.range import Range
 from kalman_localization.localization.models.stacked import Stacked
+from kalman_localization.localization.models.tag import Tag
 from kalman_localization.localization.scan import Scan
 
-RANGE, BEARING = Range(), Bearing()
+RANGE, BEARING, RADIO, TAG = Range(), Bearing(), Radio(), Tag()
 RANGE_BEARING = Stacked(RANGE, BEARING)
+POSITION, POSE = PositionFix(heading=False), PositionFix(heading=True)
 
 BY_PARTS = {(True, True): RANGE_BEARING, (True, False): RANGE, (False, True): BEARING}
 """By whether a range and whether a bearing is measured."""
 
 
-def models_for(scan: Scan) -> list[MeasurementModel | None]:
-    """The model that uses most of each observation, or None if it measures nothing."""
+def models_for(
+    scan: Scan, named: Sequence[bool], whole_tags: Container[int]
+) -> list[MeasurementModel | None]:
+    """The model that uses most of each observation, or None if it measures nothing.
+
+    `whole_tags` are the observations whose orientation can be used.
+    """
+    if (fix := scan.fix) is not None:
+        placed = math.isfinite(fix.x + fix.y)
+        return [(POSE if math.isfinite(fix.yaw) else POSITION) if placed else None]
     has_range = map(math.isfinite, scan.ranges.tolist())
     has_bearing = map(math.isfinite, scan.bearings.tolist())
-    return list(map(BY_PARTS.get, zip(has_range, has_bearing, strict=True)))
+    models = map(BY_PARTS.get, zip(has_range, has_bearing, strict=True))
+    return [
+        TAG if row in whole_tags else RADIO if model is RANGE and named[row] else model
+        for row, model in enumerate(models)
+    ]

@@ -7,6 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Measured(NamedTuple):
 
     values: Array
     variances: Array
-    conditions: Mapping[str, Array]
+    conditions: Mapping[str, Any]
     """What else the model needs to know of each observation."""
 
     def take(self, which: Any) -> "Measured":
@@ -66,6 +67,15 @@ class Targets(NamedTuple):
     points: Points
     rises: Any = 0.0
     """How far above the sensor they are, where that shows in the measurement."""
+    details: Any = None
+    """What else a model takes from the map, such as orientations."""
+
+    @classmethod
+    def of(cls, beacons: BeaconMap, rows: Indices, heights: Any) -> "Targets":
+        """Those rows of the map, from sensors at `heights`. NaN: the ranges are horizontal."""
+        if not beacons.has_heights:
+            return cls(beacons.points[rows])
+        return cls(beacons.points[rows], np.nan_to_num(beacons.z[rows] - heights))
 
 
 class Sight:
@@ -99,6 +109,13 @@ class MeasurementModel(ABC):
     """z = h(view, target) + noise. A subclass gives the abstract parts, a list entry a row."""
 
     rows: tuple[Row, ...]
+    senses_heading = True
+    """False if the measurement is the same whichever way the sensor faces."""
+    uses_map = True
+    prior_stds: Mapping[str, float] = MappingProxyType({})
+    """Calibration that is in more doubt with this kind of sensor than with the others."""
+    beacon_errors = 0
+    """How many constant errors each beacon has, which the filter then estimates."""
 
     @abstractmethod
     def read(self, scan: Scan, options: SensorOptions) -> Measured:
@@ -116,15 +133,38 @@ class MeasurementModel(ABC):
     def locate(self, view: View, measured: Measured, doubt: View | None = None) -> Polar:
         """The inverse of h, as far as it has one. `doubt` holds the calibration's variances."""
 
-    def targets(self, beacons: BeaconMap, rows: Indices, heights: Any) -> Targets:
-        """Those rows of the map, from sensors at `heights`. NaN: the ranges are horizontal."""
-        if not beacons.has_heights:
-            return Targets(beacons.points[rows])
-        return Targets(beacons.points[rows], np.nan_to_num(beacons.z[rows] - heights))
+    def targets(
+        self, beacons: BeaconMap, rows: Indices, measured: Measured, heights: Any
+    ) -> Targets:
+        """What the observations look at, if they are of these rows of the map."""
+        return Targets.of(beacons, rows, heights)
 
     def reaches(self, sight: Sight) -> Array:
         """How far the sensor has to move for each observation to look different, in metres."""
         return sight.level_distances + _SHORTEST_REACH
+
+    def map_variances(self, beacons: BeaconMap, rows: Indices, by_view: Array) -> Array | float:
+        """What the `std` of those rows of the map adds to each row."""
+        return (
+            map_variances(by_view, beacons.std[rows])
+            if self.uses_map and beacons.has_errors
+            else 0.0
+        )
+
+    def beacon_jacobian(self, sight: Sight, by_view: Array) -> Array:
+        """The derivatives of h by one standard deviation of each such error."""
+        return by_view[..., :0]
+
+    def beacon_variances(self, sight: Sight, by_view: Array) -> Array | float:
+        """What those errors add to each row while they are unknown."""
+        if not self.beacon_errors:
+            return 0.0
+        return np.square(self.beacon_jacobian(sight, by_view)).sum(axis=-1)
+
+    @cached_property
+    def identity(self) -> Array:
+        """With as many rows as the model."""
+        return np.eye(len(self.rows))
 
     @cached_property
     def angles(self) -> list[int]:

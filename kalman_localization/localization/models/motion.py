@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization import se2
 from kalman_localization.localization.se2 import Pose
 
@@ -30,12 +32,16 @@ class Increment(NamedTuple):
     turn: Any
     duration: Any
     """The time spent moving: no more than the step would take at a crawl."""
+    elapsed: Any
+    gyro_turn: Any = 0.0
+    gyro_time: Any = 0.0
+    """As `elapsed` where the gyro is to give the turn, else zero."""
 
     @classmethod
     def between(cls, start: Pose, end: Pose, elapsed: float) -> "Increment":
         """The arc that joins two odometry poses."""
         forward, left, turn = se2.arc_between(start, end)
-        return cls(forward, left, turn, min(elapsed, crawl_time(forward, left, turn)))
+        return cls(forward, left, turn, min(elapsed, crawl_time(forward, left, turn)), elapsed)
 
     @property
     def distance(self) -> Any:
@@ -54,6 +60,7 @@ class NoiseScales(NamedTuple):
     linear: float = 1.0
     drift: float = 1.0
     turn: float = 1.0
+    gyro: float = 1.0
 
 
 class Disturbance(NamedTuple):
@@ -65,6 +72,8 @@ class Disturbance(NamedTuple):
     """Of the heading, from driving."""
     turn: Any
     """Of the heading, from turning."""
+    gyro: Any = 0.0
+    """Of the heading, where a gyro gives it."""
 
 
 class Calibration(NamedTuple):
@@ -73,6 +82,8 @@ class Calibration(NamedTuple):
     parameter: str
     value: float
     std: float
+    wander: float = 0.0
+    """The variance that it gains in a second."""
 
 
 class MotionModel(ABC):
@@ -83,12 +94,22 @@ class MotionModel(ABC):
     """
 
     kinematic = 3
+    rate_stds: tuple[float, ...] = ()
+    """Of the kinematic states after the pose, which start at zero."""
+    disturbed = 0
+    """Where the three states (along x, along y, about z) start on which its noise acts."""
     calibration: tuple[Calibration, ...] = ()
 
     @property
     def size(self) -> int:
         """The number of its states."""
         return self.kinematic + len(self.calibration)
+
+    def at_rest(self, pose: Pose, covariance: Array) -> Gaussian:
+        """The kinematic states for a pose that is all that is known."""
+        whole = np.diag([0.0] * 3 + [std**2 for std in self.rate_stds])
+        whole[:3, :3] = covariance
+        return Gaussian(np.array([*pose, *[0.0] * len(self.rate_stds)]), whole)
 
     def column(self, parameter: str) -> int:
         """Where a calibration parameter is in the state vector."""
@@ -107,8 +128,19 @@ class MotionModel(ABC):
         """The noise of the step."""
 
     @abstractmethod
-    def noise(self, start: Sequence[Any], end: Sequence[Any], disturbance: Disturbance) -> Matrix:
+    def noise(
+        self,
+        start: Sequence[Any],
+        end: Sequence[Any],
+        increment: Increment,
+        disturbance: Disturbance,
+    ) -> Matrix:
         """Q: what that noise adds to the covariance of the kinematic states."""
+
+    def drift(self, increment: Increment, scales: NoiseScales) -> tuple[float, float]:
+        """The variances of position and heading that the step adds while there is no pose."""
+        disturbance = self.disturbance(increment, scales)
+        return disturbance.along, disturbance.drift + disturbance.turn
 
     @abstractmethod
     def noise_parameters(self, scales: NoiseScales) -> dict[str, float]:

@@ -1,22 +1,24 @@
 """A scan as the filter takes it: ids looked up, noise filled in, and one model for all rows."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconId
-from kalman_localization.localization.models.catalog import models_for
+from kalman_localization.localization.models.catalog import TAG, models_for
 from kalman_localization.localization.models.measurement import Measured, MeasurementModel
-from kalman_localization.localization.models.system import Sensor, System
+from kalman_localization.localization.models.system import Sensor
 from kalman_localization.localization.models.view import View, view_of
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Twist
 
 UNNAMED = -1
 """In place of a map row, for an observation without an id."""
+UNMAPPED = -2
+"""The same for one whose model needs no map."""
 
 
 class Observations(NamedTuple):
@@ -39,22 +41,31 @@ class Observations(NamedTuple):
     @property
     def height(self) -> float:
         """The sensor above the base, or NaN if the ranges are horizontal."""
-        return self.scan.height if self.scan.slant else np.nan
+        return self.scan.height if self.scan.slant or self.model is TAG else np.nan
 
     def view(self, state: Array, velocity: Twist) -> tuple[View, Array]:
         """The sensor's view for this state, and its Jacobian."""
-        return view_of(state.tolist(), self.sensor.first, self.scan.sensor_in_base, velocity)
+        sensor, mount = self.sensor, self.scan.sensor_in_base
+        return view_of(state.tolist(), sensor.first, mount, velocity, sensor.options.time_offset)
+
+
+def identify(
+    scan: Scan, sensor: Sensor, row_of: Callable[[BeaconId], int | None]
+) -> tuple[list[int | None], list[str]]:
+    """Each observation's map row, or None for an id that has none; and those ids."""
+    if scan.ids is None or not sensor.options.use_ids:
+        return [UNNAMED if scan.fix is None else UNMAPPED] * len(scan.ranges), []
+    rows = [UNNAMED if name is None else row_of(name) for name in scan.ids]
+    return rows, [str(name) for name, row in zip(scan.ids, rows, strict=True) if row is None]
 
 
 def observations_in(
-    scan: Scan, system: System, row_of: Callable[[BeaconId], int | None] | None = None
-) -> tuple[list[Observations], list[str]]:
-    """The usable observations, and the ids for which `row_of`, by default the map, has no row."""
-    sensor, row_of = system.sensors[scan.sensor], row_of or system.beacons.index_of
-    ids = scan.ids if scan.ids is not None and sensor.options.use_ids else [None] * len(scan.ranges)
-    beacons = [UNNAMED if name is None else row_of(name) for name in ids]
+    scan: Scan, sensor: Sensor, beacons: list[int | None], whole_tags: Container[int] = ()
+) -> list[Observations]:
+    """The usable observations, given their map rows and which tags' orientations to use."""
+    models = models_for(scan, [beacon != UNNAMED for beacon in beacons], whole_tags)
     named: defaultdict[MeasurementModel, dict[int, int]] = defaultdict(dict)
-    for row, (model, beacon) in enumerate(zip(models_for(scan), beacons, strict=True)):
+    for row, (model, beacon) in enumerate(zip(models, beacons, strict=True)):
         if model is not None and beacon is not None:
             named[model][row] = beacon
     groups = []
@@ -63,4 +74,4 @@ def observations_in(
         if len(rows) < len(beacons):
             measured = measured.take(rows)
         groups.append(Observations(scan, sensor, model, measured, rows, list(members.values())))
-    return groups, [str(name) for name, row in zip(ids, beacons, strict=True) if row is None]
+    return groups

@@ -35,6 +35,7 @@ class Range(MeasurementModel):
     """A radio's range, or the range of a laser or a camera."""
 
     rows = (Row("range_std"),)
+    senses_heading = False
 
     def read(self, scan: Scan, options: SensorOptions) -> Measured:
         variances = stated_variances(scan.range_stds, options.range_std, len(scan.ranges))

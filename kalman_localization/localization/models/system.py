@@ -1,6 +1,6 @@
 """The system that is estimated: its models, its map, and where each state sits.
 
-The state vector holds the motion model's states, then a block for each sensor, and then the slow
+The state vector holds the motion model's states, then a block for each sensor, and then the
 errors of the beacons in sight. A part that is switched off keeps its place with zero variance,
 which leaves the plain filter's numbers.
 """
@@ -13,6 +13,8 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.constant_velocity import ConstantVelocity
+from kalman_localization.localization.models.gyro import WheelsWithGyro
 from kalman_localization.localization.models.motion import Calibration, MotionModel
 from kalman_localization.localization.models.view import CALIBRATION, SENSOR_STATES, View
 from kalman_localization.localization.models.wheels import Wheels
@@ -26,7 +28,10 @@ _PRIOR_STDS = {
     "bearing_offset": 0.03,
     "time_offset": 0.05,
 }
-"""In the units of each parameter: the spread among sensors that were never calibrated."""
+"""In the units of each parameter: the spread among sensors that were never calibrated.
+
+The other states have no variance until a model that uses them brings its `prior_stds`.
+"""
 _WANDER_DISTANCE = 1e5
 """Metres in which tyres, load and temperature could change a calibration by its prior."""
 
@@ -53,32 +58,43 @@ class System:
 
     def __init__(self, options: Options, beacons: BeaconMap) -> None:
         self.options, self.beacons = options, beacons
-        self.motion: MotionModel = Wheels(options.odometry)
+        self.motion = _motion_model(options)
         self.sensors: dict[str, Sensor] = {}
         self.estimated: dict[str, int] = {}
         """The index of each calibration parameter that is being estimated."""
-        self._means, self._stds = [0.0] * self.motion.kinematic, [0.0] * self.motion.kinematic
+        self._means, self._stds = (
+            [0.0] * self.motion.kinematic,
+            [0.0] * 3 + [*self.motion.rate_stds],
+        )
         for each in self.motion.calibration:
             self._add(each, options.calibrate_odometry)
         for name, sensor in options.sensors.items():
             self._add_sensor(name, sensor)
         self.size = len(self._means)
-        """The number of states before the slow errors."""
+        """The number of states before those of the beacons."""
         self.prior = Gaussian(np.array(self._means), np.diag(np.square(self._stds)))
         self.wander: Array = self.prior.covariance.diagonal() / _WANDER_DISTANCE
         """The variance that each state gains by the metre."""
         self.wander[self.columns("range_depth", "mount_x", "mount_y")] = 0.0
+        self.wander[: self.motion.kinematic] = 0.0
+        self.wander_by_time: Array = np.zeros(self.size)
+        """And by the second."""
+        for each in self.motion.calibration:
+            self.wander_by_time[self.motion.column(each.parameter)] = (
+                each.wander * options.calibrate_odometry
+            )
 
     def columns(self, *states: str) -> list[int]:
         """Where every sensor has these of its states."""
         return [sensor.column(state) for sensor in self.sensors.values() for state in states]
 
     def calibration(self, state: Gaussian) -> dict[str, Calibrated]:
-        """The estimates by parameter name."""
+        """The estimates by parameter name. What only some models use shows once it is in use."""
         means, variances = state.mean.tolist(), state.covariance.diagonal().tolist()
         return {
             name: Calibrated(means[index], max(variances[index], 0.0) ** 0.5)
             for name, index in self.estimated.items()
+            if variances[index] or self._stds[index]
         }
 
     def prior_with(self, values: Mapping[str, Calibrated]) -> Gaussian:
@@ -87,7 +103,9 @@ class System:
         for name, (value, std) in values.items():
             if (index := self.estimated.get(name)) is not None:
                 mean[index] = value
-                variances[index] = np.clip(4 * std**2, variances[index] / 100, variances[index])
+                variances[index] = min(
+                    max(4 * std**2, variances[index] / 100), max(variances[index], std**2)
+                )
         return Gaussian(mean, np.diag(variances))
 
     def _add(self, state: Calibration, estimated: bool) -> None:
@@ -102,7 +120,17 @@ class System:
             "range_offset": max(_PRIOR_STDS["range_offset"], sensor.range_std / 2)
         }
         for state in (*CALIBRATION, "time_offset"):
-            calibration = Calibration(f"{name}.{state}", getattr(sensor, state), stds[state])
-            self._add(calibration, self.options.calibrate_sensors)
+            calibration = Calibration(
+                f"{name}.{state}", getattr(sensor, state, 0.0), stds.get(state, 0.0)
+            )
+            self._add(calibration, self.options.calibrate_sensors and hasattr(sensor, state))
         self._means += [0.0, 0.0]
         self._stds += [sensor.mount_std * self.options.correlated_errors] * 2
+
+
+def _motion_model(options: Options) -> MotionModel:
+    if not options.has_odometry:
+        return ConstantVelocity(options)
+    if options.has_gyro:
+        return WheelsWithGyro(options.odometry, options.gyro)
+    return Wheels(options.odometry)

@@ -27,6 +27,11 @@ class View(NamedTuple):
     range_offset: Any = 0.0
     range_depth: Any = 0.0
     bearing_offset: Any = 0.0
+    pitch_offset: Any = 0.0
+    roll_offset: Any = 0.0
+    focal_scale: Any = 1.0
+    height_offset: Any = 0.0
+    """How far the sensor is above its stated height, as on a ramp. It has no parameter."""
 
     @property
     def position(self) -> Any:
@@ -34,6 +39,7 @@ class View(NamedTuple):
         return self.x + 1j * self.y
 
 
+UNCALIBRATED = View(0.0, 0.0, 0.0)
 VIEW_SIZE = len(View._fields)
 VIEW_COLUMNS = {name: column for column, name in enumerate(View._fields)}
 CALIBRATION = View._fields[3:]
@@ -43,13 +49,17 @@ SENSOR_STATES = (*CALIBRATION, "time_offset", "mount_x", "mount_y")
 TIME_OFFSET = SENSOR_STATES.index("time_offset")
 
 
-def view_of(state: Sequence[float], first: int, mount: Pose, velocity: Twist) -> tuple[View, Array]:
+def view_of(
+    state: Sequence[float], first: int, mount: Pose, velocity: Twist, stated_delay: float = 0.0
+) -> tuple[View, Array]:
     """The view of the sensor whose states start at `first`, and its Jacobian by the state.
 
-    The base was at `-time_offset * velocity` when the sensor looked.
+    The base was at `-time_offset * velocity` when the sensor looked. Of that offset,
+    `stated_delay` is already taken out of the stamp.
     """
     x, y, yaw = state[:3]
     *calibration, delay, mount_x, mount_y = state[first : first + len(SENSOR_STATES)]
+    delay -= stated_delay
     forward, left, turn = velocity
     cos, sin = math.cos(yaw), math.sin(yaw)
     speed_x, speed_y = cos * forward - sin * left, sin * forward + cos * left

@@ -98,10 +98,16 @@ class Wheels(MotionModel):
             scales.turn * options.turn_noise**2 * turn,
         )
 
-    def noise(self, start: Sequence[Any], end: Sequence[Any], disturbance: Disturbance) -> Matrix:
+    def noise(
+        self,
+        start: Sequence[Any],
+        end: Sequence[Any],
+        increment: Increment,
+        disturbance: Disturbance,
+    ) -> Matrix:
         """Integrated as if the noise arose evenly along the way."""
         along, across = disturbance.along, disturbance.across
-        heading = disturbance.drift + disturbance.turn
+        heading = disturbance.drift + disturbance.turn + disturbance.gyro
         dx, dy, middle = end[0] - start[0], end[1] - start[1], (start[2] + end[2]) / 2
         functions = maths(middle)
         cos, sin = functions.cos(middle), functions.sin(middle)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask, Points
+from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.models.measurement import Measured, MeasurementModel, Polar
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.se2 import Pose
@@ -32,6 +33,8 @@ class Evidence(NamedTuple):
 
     stamp: float
     odometry: Pose
+    mount: Pose
+    """That of the latest scan."""
     groups: list[Group]
     origins: Points
     headings: Array
@@ -46,6 +49,12 @@ class Evidence(NamedTuple):
     def points(self) -> Points:
         """Where the located sightings lie."""
         return self.polar.points(self.origins, self.headings)
+
+    def target(self, row: int, beacons: BeaconMap) -> Points:
+        """Where the beacon of a sighting with an id is, as an array of one."""
+        group = next(group for group in self.groups if row < group.rows.stop)
+        measured = group.measured.take([row - group.rows.start])
+        return group.model.targets(beacons, self.beacons[[row]], measured, self.heights[row]).points
 
     @property
     def located(self) -> Mask:
@@ -66,7 +75,7 @@ def evidence_in(window: SightingWindow) -> Evidence:
     for members in by_kind.values():
         rows, source = slice(first, first := first + len(members)), members[0].source
         measured = Measured.joined([each.measured for each in members])
-        calibration, doubt = window.calibration_of(source, measured)
+        calibration, doubt = window.calibration_of(source.sensor)
         # The fitted heading takes up a bearing offset, which turns all sightings alike.
         doubt = doubt._replace(x=position[rows], y=position[rows], heading=heading[rows])
         variances = np.stack(np.broadcast_arrays(*doubt._replace(bearing_offset=0.0)), axis=-1)
@@ -77,6 +86,7 @@ def evidence_in(window: SightingWindow) -> Evidence:
     return Evidence(
         window.stamp,
         window.odometry,
+        window.mount,
         groups,
         x + 1j * y,
         headings,

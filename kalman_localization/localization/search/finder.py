@@ -4,11 +4,13 @@ from collections.abc import Generator
 
 import numpy as np
 
+from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.results import State
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.search.evidence import Evidence, evidence_in
 from kalman_localization.localization.search.fitting import refine
-from kalman_localization.localization.search.search import Finding, search
+from kalman_localization.localization.search.search import search
+from kalman_localization.localization.search.verdict import Finding
 from kalman_localization.localization.search.window import SightingWindow
 
 # Work is counted in look-ups and not in seconds, so that the node and a replay agree.
@@ -39,14 +41,13 @@ class Finder:
         elapsed, self._stamp = stamp - self._stamp, stamp
         self._allowance = min(self._allowance + _WORK_RATE * elapsed, _LARGEST_SLICE)
         if self._search is None:
-            if (
-                stamp < self._resume
-                or self.window.scans == self._searched
-                or not len(self._beacons)
-            ):
+            if stamp < self._resume or self.window.scans == self._searched:
                 return None
             self._searched = self.window.scans
-            self._search = search(evidence_in(self.window), self._beacons)
+            evidence = evidence_in(self.window)
+            if not len(self._beacons) and UNNAMED in evidence.beacons:
+                return None
+            self._search = search(evidence, self._beacons)
         try:
             while self._allowance > 0:
                 self._allowance -= next(self._search)

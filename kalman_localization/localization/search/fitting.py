@@ -28,11 +28,22 @@ class Fits(NamedTuple):
     matches: Indices
     """The beacon of each sighting, or `UNNAMED` for one that does not fit."""
     information: Array
+    reaches: Array
+    """How far away each sighting's beacon is."""
 
     @classmethod
     def joined(cls, parts: list["Fits"]) -> "Fits":
         """All the fits of `parts`."""
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def distances(self, count: int) -> Array:
+        """Squared Mahalanobis distances from each of the first `count` fits to all."""
+        apart, turned = (
+            self.positions - self.positions[:count, None],
+            self.headings - self.headings[:count, None],
+        )
+        steps = np.stack([apart.real, apart.imag, wrap(turned)], 2)
+        return ((steps @ self.information[:count]) * steps).sum(axis=2)
 
     def take(self, rows: Indices) -> "Fits":
         """Some of the fits."""
@@ -48,6 +59,7 @@ class _Terms(NamedTuple):
     """The log likelihood of a perfect fit, over that of clutter."""
     gradients: Array
     information: Array
+    reaches: Array
 
 
 def refine(
@@ -68,7 +80,7 @@ def refine(
     information = np.einsum("ps,psij->pij", np.sign(scores), terms.information)
     scores = _once_a_beacon(scores, matched, evidence)
     matches = np.where(scores > 0, matched, UNNAMED)
-    return Fits(positions, headings, scores.sum(axis=1), matches, information)
+    return Fits(positions, headings, scores.sum(axis=1), matches, information, terms.reaches)
 
 
 def _linearize(
@@ -83,12 +95,14 @@ def _linearize(
         rows = group.rows
         x, y = origins.real[:, rows], origins.imag[:, rows]
         view = group.calibration._replace(x=x, y=y, heading=axes[:, rows])
-        targets = group.model.targets(beacons, matched[:, rows], evidence.heights[rows])
+        targets = group.model.targets(
+            beacons, matched[:, rows], group.measured, evidence.heights[rows]
+        )
         sight = Sight(view, targets, group.measured.conditions)
         parts.append(_terms(group, sight, arms[:, rows], reach))
     terms = _Terms(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
     # Clutter is taken to be as dense as the beacons.
-    in_sight = min(len(beacons), max((reach / beacons.spacing) ** 2 / 2, 2.0))
+    in_sight = min(max(len(beacons), 1), max((reach / beacons.spacing) ** 2 / 2, 2.0))
     odds = np.where(evidence.beacons == UNNAMED, 1 / in_sight, _ID_ODDS)
     return matched, terms._replace(peaks=np.maximum(terms.peaks + np.log(odds), 1.0))
 
@@ -96,7 +110,7 @@ def _linearize(
 def _terms(group: Group, sight: Sight, arms: Points, reach: float) -> _Terms:
     model, by_view = group.model, group.model.jacobian(sight)
     doubts = np.einsum("psrv,psrv,sv->psr", by_view, by_view, group.view_variances)
-    whitening = (group.measured.variances + doubts) ** -0.5
+    whitening = (group.measured.variances + doubts + model.beacon_variances(sight, by_view)) ** -0.5
     residuals = model.residuals(sight, group.measured.values) * whitening
     by_pose = by_view[..., :3] * whitening[..., None]
     by_pose[..., 2] += by_pose[..., 1] * arms.real[..., None]
@@ -107,6 +121,7 @@ def _terms(group: Group, sight: Sight, arms: Points, reach: float) -> _Terms:
         np.log(spans * whitening).sum(axis=-1),
         np.einsum("psr,psri->psi", residuals, by_pose),
         by_pose.swapaxes(-1, -2) @ by_pose,
+        model.reaches(sight),
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.models.catalog import BEARING, RANGE
-from kalman_localization.localization.models.measurement import Polar, Sight
+from kalman_localization.localization.models.measurement import Polar, Sight, Targets
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.search.evidence import Evidence
@@ -33,7 +33,7 @@ def likeliest_beacons(
     else:
         choices = beacons.nearest(origins[:, -1:], _NEARBY)
     view = View(origins.real[..., None], origins.imag[..., None], axes[..., None])
-    sight = Sight(view, RANGE.targets(beacons, choices, evidence.heights[unnamed, None]), {})
+    sight = Sight(view, Targets.of(beacons, choices, evidence.heights[unnamed, None]), {})
     costs = np.zeros(sight.offsets.shape)
     for model, values, variances in (
         (RANGE, polar.ranges, polar.range_variances),

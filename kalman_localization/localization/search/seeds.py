@@ -8,6 +8,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.search.evidence import Evidence
 from kalman_localization.localization.tracking.gating import SMALL_MAP
 
@@ -37,8 +38,9 @@ class Seeds(NamedTuple):
 
 
 def can_pair(evidence: Evidence) -> bool:
-    """Whether two sightings have both range and bearing."""
-    return int(evidence.located.sum()) >= 2
+    """Whether two sightings have both range and bearing, and may be of different beacons."""
+    located = evidence.beacons[evidence.located].tolist()
+    return len(located) >= 2 and (UNNAMED in located or len(set(located)) >= 2)
 
 
 def from_pairs(evidence: Evidence, beacons: BeaconMap) -> Iterator[Iterator[Seeds]]:
@@ -114,15 +116,15 @@ def _beacon_pairs(
 def from_grids(evidence: Evidence, beacons: BeaconMap) -> Iterator[Iterator[Seeds]]:
     """For a few sightings, a grid over the poses that agree with it, whichever beacon it is."""
     ranges = np.nan_to_num(evidence.polar.ranges)
-    order = np.lexsort((-ranges, evidence.trust, evidence.beacons >= 0))
+    order = np.lexsort((-ranges, evidence.trust, evidence.beacons != UNNAMED))
     for pivot in order[::-1][:_PIVOTS_TRIED]:
-        if evidence.beacons[pivot] >= 0 or len(beacons) <= _LARGEST_MAP_FOR_GRIDS:
+        if evidence.beacons[pivot] != UNNAMED or len(beacons) <= _LARGEST_MAP_FOR_GRIDS:
             yield _grid_around(pivot, evidence, beacons)
 
 
 def _grid_around(pivot: int, evidence: Evidence, beacons: BeaconMap) -> Iterator[Seeds]:
-    named = evidence.beacons[pivot]
-    sides, steps = (12, 6) if named >= 0 else (24, 12)
+    named = evidence.beacons[pivot] != UNNAMED
+    sides, steps = (12, 6) if named else (24, 12)
     around = np.exp(1j * np.linspace(0, math.tau, sides, endpoint=False))[:, None]
     ranges, bearings = evidence.polar.ranges[[pivot]], evidence.polar.bearings[[pivot]]
     if np.isnan(ranges).all():
@@ -131,5 +133,5 @@ def _grid_around(pivot: int, evidence: Evidence, beacons: BeaconMap) -> Iterator
         bearings = np.linspace(0, math.tau, steps, endpoint=False)
     headings = (np.angle(around) - bearings - evidence.headings[pivot]) * np.ones_like(ranges)
     offsets = -around * ranges - evidence.origins[pivot] * np.exp(1j * headings)
-    for point in beacons.points if named < 0 else beacons.points[[named]]:
+    for point in evidence.target(pivot, beacons) if named else beacons.points:
         yield Seeds(point + offsets.ravel(), headings.ravel(), 0)

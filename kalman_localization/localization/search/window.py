@@ -9,11 +9,11 @@ import numpy as np
 from kalman_localization.localization.models.measurement import Measured, Polar
 from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.models.observations import UNNAMED, Observations
-from kalman_localization.localization.models.range import rules_out_depth
-from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.system import Sensor, System
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.introduction import introduce
 
 _MOST_SIGHTINGS = 60
 _MOST_FROM_A_SCAN = 40
@@ -60,7 +60,10 @@ class SightingWindow:
         self.stamp, self.odometry = known.stamp, known.odometry
         self.pose, self.drift = Pose(), Drift()
         """The base in the window's frame, and how far that may have drifted."""
-        self._motion_states = known.mean[3 : system.motion.size].tolist()
+        self.mount = Pose()
+        """That of the latest scan."""
+        motion = system.motion
+        self._calibration = known.mean[motion.kinematic : motion.size].tolist()
 
     def advance(self, stamp: float, odometry: Pose) -> None:
         """Move to a later point of the odometry path."""
@@ -68,17 +71,17 @@ class SightingWindow:
             return
         motion = self.system.motion
         increment = Increment.between(self.odometry, odometry, stamp - self.stamp)
-        self.pose = Pose(*motion.move([*self.pose, *self._motion_states], increment))
-        noise = motion.disturbance(increment, self.known.motion_noise.scales)
-        self.drift = Drift(
-            self.drift.position + noise.along, self.drift.heading + noise.drift + noise.turn
-        )
+        rates = [0.0] * len(motion.rate_stds)
+        self.pose = Pose(*motion.move([*self.pose, *rates, *self._calibration], increment)[:3])
+        position, heading = motion.drift(increment, self.known.motion_noise.scales)
+        self.drift = Drift(self.drift.position + position, self.drift.heading + heading)
         self.stamp, self.odometry = stamp, odometry
 
     def add(self, seen: Observations, odometry: Pose) -> None:
         """Add observations that were made at `odometry`."""
         self.advance(seen.scan.stamp, odometry)
         self.scans += 1
+        self.known, self.mount = introduce(self.known, seen, self.system), seen.scan.sensor_in_base
         oldest = self.drift.heading - _MOST_HEADING_DRIFT**2
         earlier = [each for each in self.sightings if each.drift.heading >= oldest]
         fresh = []
@@ -94,12 +97,11 @@ class SightingWindow:
                 fresh.append(sighting._replace(hits=earlier.pop(row).hits + 1))
         self.sightings = _thinned(earlier, _MOST_SIGHTINGS - len(fresh)) + fresh
 
-    def calibration_of(self, seen: Observations, measured: Measured) -> tuple[View, View]:
+    def calibration_of(self, sensor: Sensor) -> tuple[View, View]:
         """The means and the variances of a sensor's calibration."""
-        doubt = seen.sensor.calibration(self.known.covariance.diagonal())
-        if rules_out_depth(measured):
-            doubt = doubt._replace(range_depth=0.0)
-        return seen.sensor.calibration(self.known.mean), doubt
+        return sensor.calibration(self.known.mean), sensor.calibration(
+            self.known.covariance.diagonal()
+        )
 
     def _sightings_in(self, seen: Observations, odometry: Pose) -> list[Sighting]:
         """The nearest few."""
@@ -108,7 +110,7 @@ class SightingWindow:
         levels = self.known.sensor_noise.levels(seen.sensor, seen.model)
         variances = seen.measured.variances * np.maximum(levels.white + levels.slow, _LOWEST_NOISE)
         measured = seen.measured._replace(variances=variances)
-        calibration, doubt = self.calibration_of(seen, measured)
+        calibration, doubt = self.calibration_of(seen.sensor)
         polar = seen.model.locate(calibration, measured, doubt)
         nearest = np.argsort(polar.ranges, kind="stable")[:_MOST_FROM_A_SCAN].tolist()
         places = np.array(polar).T.tolist()
@@ -129,6 +131,8 @@ def _repeats(new: Sighting, old: Sighting) -> bool:
     """Whether `new` is the same object again and, if it is not located, from the same place."""
     if new.beacon != old.beacon or new.source.model is not old.source.model:
         return False
+    if not new.source.model.uses_map:
+        return False
     named, now, before = new.beacon != UNNAMED, new.polar, old.polar
     moved = complex(*new.sensor_pose[:2]) - complex(*old.sensor_pose[:2])
     direction = new.sensor_pose.yaw + float(now.bearings)
@@ -139,7 +143,7 @@ def _repeats(new: Sighting, old: Sighting) -> bool:
     along = math.sqrt(now.range_variances)
     if math.isnan(now.bearings):
         same_range = named or bool(abs(now.ranges - before.ranges) < _SAME_OBJECT * along)
-        return same_range and abs(moved) < along
+        return same_range and abs(moved) ** 2 + new.drift.position - old.drift.position < along**2
     if named:
         return True
     gap = moved / cmath.rect(1.0, direction) + float(now.ranges)

@@ -1,16 +1,26 @@
 """One hypothesis of where the robot is."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.learning.beacon_states import BeaconStates
 from kalman_localization.localization.learning.motion_noise import MotionNoise
 from kalman_localization.localization.learning.sensor_noise import SensorNoise
-from kalman_localization.localization.learning.slow_errors import SlowErrors
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.localization.tracking.lock_out import LockOutGuard
-from kalman_localization.localization.tracking.shove import ShoveGuard
+from kalman_localization.localization.tracking.slip import SlipGuard
+
+
+class Pivot(NamedTuple):
+    """While the heading is unknown: the point of the base whose position the state holds."""
+
+    mount: Pose
+    odometry: Pose
+    """Where the odometry was when the heading became unknown."""
 
 
 @dataclass(slots=True)
@@ -29,13 +39,16 @@ class Belief:
     """At the latest scan. It turns the sensors' time offsets into shifts."""
     linearized_at: complex | None = None
     """The position that the last prediction gave. See `prediction`."""
-    slow_errors: SlowErrors = SlowErrors()
+    pivot: Pivot | None = None
+    slope_travel: float = 0.0
+    """That of the latest scan."""
+    beacon_states: BeaconStates = BeaconStates()
     motion_noise: MotionNoise = MotionNoise()
     sensor_noise: SensorNoise = SensorNoise()
     score: float = 0.0
     """Log likelihood relative to the best hypothesis."""
     lock_out: LockOutGuard = LockOutGuard()
-    shove: ShoveGuard = ShoveGuard()
+    slip: SlipGuard = SlipGuard()
 
     @property
     def pose(self) -> Pose:
@@ -47,6 +60,11 @@ class Belief:
         """The whole state."""
         return Gaussian(self.mean, self.covariance)
 
+    @property
+    def is_slipping(self) -> bool:
+        """Whether the wheels are not to be believed at present."""
+        return self.stamp < self.slip.slipping_until
+
     def copy(self) -> "Belief":
         """A shallow copy, several times as fast as `dataclasses.replace`."""
         return Belief(
@@ -56,32 +74,37 @@ class Belief:
             self.odometry,
             self.velocity,
             self.linearized_at,
-            self.slow_errors,
+            self.pivot,
+            self.slope_travel,
+            self.beacon_states,
             self.motion_noise,
             self.sensor_noise,
             self.score,
             self.lock_out,
-            self.shove,
+            self.slip,
         )
 
     def without_beacons(self) -> "Belief":
         """Only the robot's own states, in arrays of their own, and the learned noise."""
-        size = len(self.mean) - len(self.slow_errors.reaches)
+        size = len(self.mean) - len(self.beacon_states.reaches)
         return Belief(
             self.mean[:size].copy(),
             self.covariance[:size, :size].copy(),
             self.stamp,
             self.odometry,
+            pivot=self.pivot,
+            slope_travel=self.slope_travel,
             motion_noise=self.motion_noise.restarted(),
             sensor_noise=self.sensor_noise,
         )
 
-    def placed(self, pose: Pose, covariance: Array, stamp: float, odometry: Pose) -> "Belief":
-        """A belief in another pose, with the calibration and the learned noise kept."""
-        result = self.without_beacons()
-        result.covariance[:3] = result.covariance[:, :3] = 0.0
-        result.mean[:3], result.covariance[:3, :3] = pose, covariance
-        result.stamp, result.odometry = stamp, odometry
+    def placed(self, kinematics: Gaussian, stamp: float, odometry: Pose) -> "Belief":
+        """A belief in another pose, with all that was learned of calibration, beacons and noise."""
+        result, own = self.without_beacons(), slice(len(kinematics.mean))
+        result.covariance[own] = result.covariance[:, own] = 0.0
+        result.mean[own], result.covariance[own, own] = kinematics
+        result.stamp, result.odometry, result.pivot = stamp, odometry, None
+        result.beacon_states = BeaconStates(retired=self.beacon_states.constants(self.gaussian))
         return result
 
     def reconfigured(self, options: Options, before: Options) -> "Belief":
@@ -91,19 +114,34 @@ class Belief:
             for (sensor, channel), noise in self.sensor_noise.channels.items()
             if options.sensors[sensor] == before.sensors[sensor]
         }
-        motion_noise = self.motion_noise if options.odometry == before.odometry else MotionNoise()
+        motion_noise = (
+            self.motion_noise
+            if _motion_options(options) == _motion_options(before)
+            else MotionNoise()
+        )
         return replace(self, motion_noise=motion_noise, sensor_noise=SensorNoise(channels))
 
     def widened(self, extra: Array) -> "Belief":
         """The belief with more doubt on the pose alone, so that the calibration is spared."""
         covariance = self.covariance.copy()
         covariance[:3, :3] += extra
-        return replace(self, covariance=covariance, shove=ShoveGuard())
+        return replace(self, covariance=covariance, slip=self.slip.cleared())
+
+    def loosened(self, variances: Mapping[int, float]) -> "Belief":
+        """The belief with these variances added to single states."""
+        covariance = self.covariance.copy()
+        for index, variance in variances.items():
+            covariance[index, index] += variance
+        return replace(self, covariance=covariance)
 
     def pinned(self, index: int, value: float) -> "Belief":
         """The belief on learning one state exactly."""
         mean, covariance = conditioned(self.gaussian, index, value)
         return replace(self, mean=mean, covariance=covariance)
+
+
+def _motion_options(options: Options) -> tuple[object, ...]:
+    return options.odometry, options.gyro, options.velocity
 
 
 def conditioned(state: Gaussian, index: int, value: float) -> Gaussian:

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from kalman_localization.localization.models.observations import Observations
-from kalman_localization.localization.models.range import rules_out_depth
 from kalman_localization.localization.models.system import System
+from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.hypotheses import Survivors, associate
+from kalman_localization.localization.tracking.introduction import introduce
 from kalman_localization.localization.tracking.learning_step import learn
 from kalman_localization.localization.tracking.prediction import Motion, predict
 from kalman_localization.localization.tracking.repeats import RepeatDiscount
@@ -26,7 +27,10 @@ def cycle(
     track: Track, motion: Motion, seen: Observations, system: System
 ) -> tuple[Track, Outcome]:
     """The track after a scan, and how the scan fared under the best hypothesis."""
-    priors = [_without_depth(predict(belief, motion, system), seen) for belief in track.beliefs]
+    beliefs = unknown_heading.regrouped(track.beliefs, motion.odometry, seen, system)
+    priors = [introduce(predict(belief, motion, system), seen, system) for belief in beliefs]
+    if priors[0].pivot is not None:
+        seen = unknown_heading.from_pivot(seen)
     children, repeats = associate(priors, seen, system, track.repeats)
     survivors = Survivors()
     for score, prior, matches in survivors.worth_updating(children):
@@ -47,11 +51,3 @@ def _correct(
         any(outcome.accepted), prior.stamp, seen.sensor.number
     )
     return posterior, outcome
-
-
-def _without_depth(belief: Belief, seen: Observations) -> Belief:
-    """Fix `range_depth` for good once the sensor proves to be no camera."""
-    depth = seen.sensor.column("range_depth")
-    if belief.covariance.item(depth, depth) and rules_out_depth(seen.measured):
-        return belief.pinned(depth, seen.sensor.options.range_depth)
-    return belief

@@ -9,7 +9,7 @@ from kalman_localization.arrays import Array, Indices, Mask
 from kalman_localization.filters.gating import chi_square_limit
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.models.measurement import Measured, Sight, map_variances
+from kalman_localization.localization.models.measurement import Measured, Sight
 from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.models.view import View
@@ -79,7 +79,7 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
     nearby = _nearby(system.beacons, tester.view, tester.covariance, seen, ranges)
     named = np.array(seen.beacons)[:, None]
     allowed = (named == UNNAMED) | (named == nearby)
-    if allowed.size > _FEW_PAIRS:
+    if allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:
         allowed &= tester.screen(nearby)
     rows, columns = allowed.nonzero()
     innovations, jacobians, noise = tester.linearize(tester.measured.take(rows), nearby[columns])
@@ -87,7 +87,7 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
     nis = nis_of(innovations, spreads)
     (inside,) = (nis < tester.gate).nonzero()
     priors = np.zeros(len(nearby))
-    if np.isnan(ranges[0]):
+    if np.isnan(ranges[0]) and UNNAMED in seen.beacons:
         priors = _odds_in_sight(np.abs(system.beacons.points[nearby] - tester.view.position), seen)
     return Candidates(
         rows[inside],
@@ -104,7 +104,7 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
 
 
 class _PairTester:
-    """Compares observations with beacons. Slow errors count as noise here."""
+    """Compares observations with beacons. The beacons' errors count as noise here."""
 
     def __init__(self, belief: Belief, seen: Observations, system: System) -> None:
         self._seen, self._system = seen, system
@@ -120,8 +120,9 @@ class _PairTester:
         model, beacons = self._seen.model, self._system.beacons
         sight = self._sight(measured, rows)
         jacobians, noise = model.jacobian(sight), measured.variances
-        if beacons.has_errors and self._system.options.correlated_errors:
-            noise = noise + map_variances(jacobians, beacons.std[rows])
+        if self._system.options.correlated_errors:
+            noise = noise + model.map_variances(beacons, rows, jacobians)
+            noise = noise + model.beacon_variances(sight, jacobians)
         return model.residuals(sight, measured.values), jacobians, noise
 
     def screen(self, nearby: Indices) -> Mask:
@@ -135,7 +136,7 @@ class _PairTester:
         return (wrap(misses) if model.rows[0].is_angle else misses) ** 2 < 2 * self.gate * variances
 
     def _sight(self, measured: Measured, rows: Indices) -> Sight:
-        targets = self._seen.model.targets(self._system.beacons, rows, self._seen.height)
+        targets = self._seen.model.targets(self._system.beacons, rows, measured, self._seen.height)
         return Sight(self.view, targets, measured.conditions)
 
 
@@ -149,6 +150,8 @@ def _nearby(
     beacons: BeaconMap, view: View, covariance: Array, seen: Observations, ranges: Array
 ) -> Indices:
     """The map rows that are worth trying."""
+    if UNNAMED not in seen.beacons:
+        return np.unique(seen.beacons)
     if len(beacons) <= SMALL_MAP:
         return np.arange(len(beacons))
     place = view.x, view.y

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from kalman_localization.localization.learning.beacon_states import NO_STATE
 from kalman_localization.localization.learning.sensor_noise import Samples
-from kalman_localization.localization.learning.slow_errors import NO_STATE
 from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.tracking import slip
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.stack import Stack
 from kalman_localization.localization.tracking.update import Solution
@@ -20,21 +21,21 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     """The posterior belief."""
     posterior, options, seen = prior.copy(), stack.system.options, stack.seen
     posterior.mean, posterior.covariance = solution.posterior
-    posterior.slow_errors = stack.slow_errors
+    posterior.beacon_states = stack.beacon_states
     if not options.adapt_noise:
         posterior.sensor_noise = prior.sensor_noise.in_use(seen)
-    else:
-        posterior.motion_noise = prior.motion_noise.after_update(stack.prior, solution.posterior)
+    elif not prior.is_slipping:
+        posterior.motion_noise = prior.motion_noise.after_update(
+            stack.prior, solution.posterior, stack.system.motion.disturbed
+        )
         if prior.sensor_noise.is_due(seen):
             posterior.sensor_noise = prior.sensor_noise.after(seen, _samples(stack, solution))
         else:
             posterior.sensor_noise = prior.sensor_noise.skipping()
     posterior.mean[2] = wrap(posterior.mean.item(2))
     # With rivals about, a hypothesis that is being dragged is more likely following a passer-by.
-    if options.robust and not contested:
-        posterior.shove = prior.shove.after_update(stack.prior, solution.posterior)
-        if (widening := posterior.shove.widening()) is not None:
-            return posterior.widened(widening)
+    if options.robust and options.has_odometry and not contested:
+        return slip.guard(posterior, stack.prior, seen.sensor)
     return posterior
 
 

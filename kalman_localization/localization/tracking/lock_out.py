@@ -1,7 +1,8 @@
 """The safeguard against a lock-out.
 
 After the wheels slip, a filter that is too sure of itself gates every observation, and so never
-finds out. A run of rejected scans therefore widens the pose.
+finds out. A run of rejected scans therefore widens the pose. So does a long drive without
+beacons, because the odometry's errors come in runs.
 """
 
 import math
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.localization.models.motion import Disturbance, Increment
 
 _RUN_LENGTH = 2
 """Rejected scans between widenings. One alone may be clutter."""
@@ -20,6 +22,8 @@ _SLIP = np.diag([0.03, 0.03, 0.1]) ** 2
 """A widening adds that share of the pose's covariance, and a slip of these metres and radians."""
 _VOUCHING = 1.0
 """Seconds for which one sensor's agreement shows that another's rejections are its own fault."""
+_BLIND_STRETCH, _MOST_BLIND_DOUBT = 5.0, 4.0
+"""Seconds of driving without beacons that double the heading noise, and the most that it grows."""
 SLIP_ODDS = -6.0
 """The log odds of a slip, where it is one hypothesis among several."""
 
@@ -40,6 +44,16 @@ class LockOutGuard(NamedTuple):
             return LockOutGuard(0, stamp, sensor)
         vouched_for = sensor != self.accepted_from and stamp - self.accepted_at <= _VOUCHING
         return self if vouched_for else self._replace(rejected_scans=self.rejected_scans + 1)
+
+    def after_motion(
+        self, increment: Increment, disturbance: Disturbance
+    ) -> tuple["LockOutGuard", Disturbance]:
+        """Note one step, and give it more heading noise the longer nothing has been accepted."""
+        blind = self.blind_driving + increment.duration
+        growth = min(1 + (self.blind_driving + blind) / 2 / _BLIND_STRETCH, _MOST_BLIND_DOUBT)
+        along, across, drift, turn, gyro = disturbance
+        guard = LockOutGuard(self.rejected_scans, self.accepted_at, self.accepted_from, blind)
+        return guard, Disturbance(along, across, growth * drift, growth * turn, gyro)
 
     def widening(self, covariance: Array) -> Array | None:
         """What to add to the pose's covariance now, if anything."""

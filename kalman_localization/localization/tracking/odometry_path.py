@@ -5,7 +5,9 @@ from bisect import bisect_left
 
 from kalman_localization.localization import se2
 from kalman_localization.localization.learning.jitter import FIRST_JITTER, Jitter, JitterMeter
+from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.se2 import Pose, Twist
+from kalman_localization.localization.tracking.gyro_track import GyroTrack
 
 _SMALLEST_JUMP = 0.3
 """Metres, or radians."""
@@ -22,6 +24,7 @@ class OdometryPath:
         self.stamps: list[float] = []
         self.poses: list[Pose] = []
         self.meter = JitterMeter()
+        self.gyro = GyroTrack()
         self._jitters: list[Jitter] = []
         self._reported = Pose()
         self._jumps: Pose | None = None
@@ -72,6 +75,16 @@ class OdometryPath:
         share = (stamp - stamps[after - 1]) / (stamps[after] - stamps[after - 1])
         return se2.interpolate(self.poses[after - 1], self.poses[after], share)
 
+    def increment(self, since: float, start: Pose, stamp: float, end: Pose) -> Increment:
+        """The step between two points of the path, with the gyro's turn if it covers the step."""
+        increment = Increment.between(start, end, stamp - since)
+        turn = self.gyro.turn(since, stamp) if stamp > since else None
+        return (
+            increment
+            if turn is None
+            else increment._replace(gyro_turn=turn, gyro_time=stamp - since)
+        )
+
     def velocity(self, stamp: float, pose: Pose, window: float) -> Twist:
         """The mean velocity on the way to `pose`, from the sample about `window` seconds before."""
         stamps, start = self.stamps, stamp - window
@@ -92,3 +105,4 @@ class OdometryPath:
         """Drop the samples that no time from `stamp` on needs."""
         stale = max(bisect_left(self.stamps, stamp) - 1, 0)
         del self.stamps[:stale], self.poses[:stale], self._jitters[:stale]
+        self.gyro.forget_before(stamp)

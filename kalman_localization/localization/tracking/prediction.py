@@ -1,5 +1,6 @@
 """The prediction step: x = f(x) and P = F P F' + Q."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,58 +10,62 @@ from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.models import Linearization
 from kalman_localization.filters.unscented import statistical_linearization
-from kalman_localization.localization.learning import slow_errors
-from kalman_localization.localization.learning.excitation import Excitation
+from kalman_localization.localization.learning.excitation import UNEXCITED, Excitation
+from kalman_localization.localization.models.gyro import WheelsWithGyro
 from kalman_localization.localization.models.motion import Disturbance, Increment
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.se2 import Pose, Twist, wrap
+from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
-
-_BLIND_STRETCH = 5.0
-"""Seconds of driving without beacons that double the heading noise: slip comes in runs."""
-_MOST_BLIND_DOUBT = 4.0
-"""The factor at which that growth ends."""
+from kalman_localization.localization.tracking.gyro_check import check_gyro
+from kalman_localization.localization.tracking.slip import with_slip
 
 
 class Motion(NamedTuple):
-    """The point of the odometry path to predict to, and how the robot moves there."""
+    """The point of the odometry path to predict to, the step there, and how the robot moves."""
 
     stamp: float
     odometry: Pose
+    increment: Increment
     velocity: Twist
     excitation: Excitation
 
 
 def predict(belief: Belief, motion: Motion, system: System) -> Belief:
     """The belief at a later point of the odometry path."""
+    increment, model = motion.increment, system.motion
+    if increment.gyro_time and isinstance(model, WheelsWithGyro):
+        belief, increment = check_gyro(belief, increment, motion.excitation, model)
     prior = belief.copy()
     prior.stamp, prior.odometry, prior.velocity = motion.stamp, motion.odometry, motion.velocity
-    change = motion.excitation.unexciting_change(belief.velocity, motion.velocity)
-    if motion.odometry == belief.odometry and not any(change):
+    slipping = prior.is_slipping
+    excitation = UNEXCITED if slipping else motion.excitation
+    change = excitation.unexciting_change(belief.velocity, motion.velocity)
+    if not (increment.elapsed > 0 or any(change)):
         return prior
-    increment = Increment.between(belief.odometry, motion.odometry, motion.stamp - belief.stamp)
-    exciting = motion.excitation.exciting_part(increment)
+    exciting = excitation.exciting_part(increment)
     if not (exciting.forward or exciting.left or exciting.turn):  # Jitter is no driving.
         increment, exciting = increment._replace(duration=0.0), exciting._replace(duration=0.0)
-    disturbance = system.motion.disturbance(increment, belief.motion_noise.scales)
+
+    disturbance = model.disturbance(increment, belief.motion_noise.scales)
     prior.motion_noise = belief.motion_noise.after_motion(disturbance)
+    prior.slip = belief.slip.after_motion(increment)
+    if slipping:
+        disturbance = with_slip(disturbance, increment)
     if system.options.correlated_errors:
-        blind = belief.lock_out.blind_driving
-        prior.lock_out = belief.lock_out._replace(blind_driving=blind + increment.duration)
-        growth = min(1 + (blind + increment.duration / 2) / _BLIND_STRETCH, _MOST_BLIND_DOUBT)
-        along, across, drift, turn = disturbance
-        disturbance = Disturbance(along, across, growth * drift, growth * turn)
+        prior.lock_out, disturbance = belief.lock_out.after_motion(increment, disturbance)
 
     step = _linearize(belief, increment, exciting, disturbance, system)
     transition, noise = _whole_step(belief, step, increment, system)
-    _keep_frame_unobservable(transition, belief)
+    if system.options.has_odometry:
+        _keep_frame_unobservable(transition, belief)
     _hide_time_offsets(transition, change, step.value.item(2), system)
     prior.mean = belief.mean * transition.diagonal()
-    prior.mean[: len(step.value)] = step.value
+    prior.mean[: model.kinematic] = step.value
     prior.mean[2] = wrap(step.value.item(2))
     prior.covariance = transition.dot(belief.covariance).dot(transition.T) + noise
     prior.linearized_at = complex(step.value.item(0), step.value.item(1))
-    return prior
+    return prior if prior.pivot is None else unknown_heading.held(prior, system)
 
 
 def _linearize(
@@ -74,7 +79,7 @@ def _linearize(
     model = system.motion
     state = belief.mean[: model.size].tolist()
     moved = model.move(state, increment)
-    noise: Array = np.array(model.noise(state, moved, disturbance))
+    noise: Array = np.array(model.noise(state, moved, increment, disturbance))
     if system.options.filter == "ukf":
         own = Gaussian(belief.mean[: model.size], belief.covariance[: model.size, : model.size])
         step = statistical_linearization(lambda x: np.array(model.move([*x.T], increment)).T, own)
@@ -94,19 +99,21 @@ def _whole_step(
 ) -> tuple[Array, Array]:
     """F and Q of the whole state, in which the calibration wanders and the slow errors fade."""
     size, (kinematic, columns) = len(belief.mean), step.jacobian.shape
-    distance = increment.distance
-    kept = slow_errors.correlation(distance, abs(increment.turn), belief.slow_errors.reaches)
-    identity, wander = _steady_parts(system, size)
-    transition, noise = identity.copy(), distance * wander
-    slow_diagonal = slice(system.size * (size + 1), None, size + 1)
-    transition.ravel()[slow_diagonal], noise.ravel()[slow_diagonal] = kept, 1 - kept * kept
+    x, y, yaw = (step.value[:3] - belief.mean[:3]).tolist()
+    distance = math.hypot(x, y)
+    kept = belief.beacon_states.correlations(distance, abs(yaw))
+    transition, noise = _identity(size).copy(), np.zeros((size, size))
+    own, beacons = (
+        slice(0, system.size * (size + 1), size + 1),
+        slice(system.size * (size + 1), None, size + 1),
+    )
+    noise.ravel()[own] = distance * system.wander + increment.elapsed * system.wander_by_time
+    transition.ravel()[beacons], noise.ravel()[beacons] = kept, 1 - kept * kept
     transition[:kinematic, :columns], noise[:kinematic, :kinematic] = step.jacobian, step.noise
     return transition, noise
 
 
-@lru_cache(maxsize=64)
-def _steady_parts(system: System, size: int) -> tuple[Array, Array]:
-    return np.eye(size), np.diag(np.pad(system.wander, (0, size - system.size)))
+_identity = lru_cache(maxsize=256)(np.eye)
 
 
 def _keep_frame_unobservable(transition: Array, belief: Belief) -> None:

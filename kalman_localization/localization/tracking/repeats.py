@@ -35,7 +35,7 @@ class RepeatDiscount(NamedTuple):
         """The weight of each observation's evidence, and what is remembered after this scan."""
         x, y, yaw = sensor_in_odometry
         points = polar.points(complex(x, y), yaw)
-        if np.isnan(points[0]):
+        if np.isnan(points).any():
             return np.full(len(points), _UNLOCATED_WEIGHT), self
         kept = self.stamps > stamp - _RENEWAL
         known, seen_at = self.points[kept], self.stamps[kept]

@@ -22,7 +22,13 @@ class ScanQueue:
     def is_duplicate(self, scan: Scan) -> bool:
         """Whether the same content came before. Different scans may share a stamp."""
         ids = None if scan.ids is None else tuple(scan.ids)
-        content = (scan.ranges.tobytes(), scan.bearings.tobytes(), ids, scan.sensor_in_base)
+        content = (
+            scan.ranges.tobytes(),
+            scan.bearings.tobytes(),
+            ids,
+            scan.sensor_in_base,
+            repr(scan.fix),
+        )
         fingerprint = hash((scan.sensor, scan.stamp, content))
         if fingerprint in self._fingerprints:
             return True

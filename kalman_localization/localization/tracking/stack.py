@@ -10,8 +10,8 @@ import numpy as np
 from kalman_localization.arrays import Array, Indices
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.unscented import statistical_linearization
-from kalman_localization.localization.learning.slow_errors import NO_STATE, REPEATS_WITHOUT_STATE
-from kalman_localization.localization.models.measurement import Sight, map_variances
+from kalman_localization.localization.learning.beacon_states import NO_STATE, REPEATS_WITHOUT_STATE
+from kalman_localization.localization.models.measurement import Sight
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.models.view import View
@@ -34,7 +34,7 @@ class Linearized(NamedTuple):
 
 
 class Stack:
-    """What was measured, how noisy it is, and which slow errors it involves."""
+    """What was measured, how noisy it is, and which errors of its beacons it involves."""
 
     def __init__(
         self, belief: Belief, seen: Observations, matches: Matches, system: System
@@ -43,9 +43,9 @@ class Stack:
         everything = matches.observations == list(range(len(seen.rows)))
         self._measured = seen.measured if everything else seen.measured.take(matches.observations)
         rows = np.array(matches.beacons, dtype=np.intp)
-        self._targets = seen.model.targets(system.beacons, rows, seen.height)
+        self._targets = seen.model.targets(system.beacons, rows, self._measured, seen.height)
         self._velocity = belief.velocity
-        self.prior, self.slow_errors = belief.gaussian, belief.slow_errors
+        self.prior, self.beacon_states = belief.gaussian, belief.beacon_states
         """These two include the states of beacons that have just come into sight."""
         self.slow_columns: Indices | None = None
         """Each row's slow error in the state, or `NO_STATE`."""
@@ -57,9 +57,8 @@ class Stack:
         self.noise = self._measured.variances * levels.white
         if system.options.correlated_errors:
             slow = self._measured.variances * levels.slow
-            if system.beacons.has_errors:
-                slow += map_variances(by_view, system.beacons.std[rows])
-            self._add_slow_errors(slow, belief.stamp)
+            slow += seen.model.map_variances(system.beacons, rows, by_view)
+            self._add_beacon_errors(slow, sight, by_view, belief.stamp)
         self.at_prior = self._linearize(self.prior, sight, by_view, by_state)
 
     def linearize(self, about: Gaussian) -> Linearized:
@@ -71,17 +70,21 @@ class Stack:
         view, by_state = self.seen.view(state[: self.system.size], self._velocity)
         return Sight(view, self._targets, self._measured.conditions), by_state
 
-    def _add_slow_errors(self, variances: Array, stamp: float) -> None:
+    def _add_beacon_errors(self, slow: Array, sight: Sight, by_view: Array, stamp: float) -> None:
         sensor, model = self.seen.sensor.number, self.seen.model
         keys = [(sensor, model, beacon) for beacon in self.matches.beacons]
-        self.slow_errors, self.prior, self.slow_columns = self.slow_errors.assign(
-            self.prior, keys, len(model.rows), self.reaches, stamp
+        self.beacon_states, self.prior, self._columns = self.beacon_states.assign(
+            self.prior, keys, self.reaches, stamp
         )
-        if NO_STATE in self.slow_columns[:, 0].tolist():
-            stateless = self.slow_columns == NO_STATE
-            self.noise += REPEATS_WITHOUT_STATE * variances * stateless
-            variances = variances * ~stateless
-        self._slow_stds = np.sqrt(variances)
+        self.slow_columns = self._columns[:, : len(model.rows)]
+        self._by_errors = np.sqrt(slow)[:, :, None] * model.identity
+        if model.beacon_errors:
+            self._by_errors = np.dstack([self._by_errors, model.beacon_jacobian(sight, by_view)])
+        if NO_STATE in self._columns[:, 0].tolist():
+            stateless = self._columns[:, 0] == NO_STATE
+            variances = np.square(self._by_errors[stateless]).sum(axis=2)
+            self.noise[stateless] += REPEATS_WITHOUT_STATE * variances
+            self._by_errors[stateless] = 0.0
 
     def _linearize(
         self, about: Gaussian, sight: Sight, by_view: Array, by_state: Array
@@ -94,12 +97,16 @@ class Stack:
             innovations, noise = model.wrapped(values - predicted), noise + unexplained
         else:
             innovations = model.residuals(sight, values)
-        jacobian = np.zeros((values.size, len(about.mean)))
-        jacobian[:, :size] = by_view.reshape(values.size, -1).dot(by_state)
+        jacobian = np.zeros((*values.shape, len(about.mean)))
         if self.slow_columns is not None:
-            jacobian[np.arange(values.size), self.slow_columns.ravel()] += self._slow_stds.ravel()
-            innovations -= self._slow_stds * about.mean[self.slow_columns]
-        return Linearized(innovations, jacobian.reshape(*values.shape, -1), noise)
+            jacobian[np.arange(len(values))[:, None], :, self._columns] = self._by_errors.swapaxes(
+                1, 2
+            )
+            innovations -= jacobian.dot(about.mean)
+        jacobian[:, :, :size] = (
+            by_view.reshape(values.size, -1).dot(by_state).reshape(*values.shape, size)
+        )
+        return Linearized(innovations, jacobian, noise)
 
     def _regression(self, view: View, spread: Array) -> tuple[Array, Array, Array]:
         """The unscented filter's h and Jacobian, and the variance that these leave unexplained."""

@@ -1,5 +1,6 @@
 """Telling a jump in time from one bad stamp."""
 
+import math
 from enum import Enum
 
 RESOLUTION = 1.5e-6
@@ -30,9 +31,12 @@ class StampGuard:
         self._latest: float | None = None
         self._stray: float | None = None
         self._last_step = 0.0
+        self._arrival = math.nan
 
-    def judge(self, stamp: float) -> Verdict:
-        """Classify the next stamp of the stream."""
+    def judge(self, stamp: float, arrival: float | None = None) -> Verdict:
+        """Classify the next stamp. A gap that the arrivals share needs no second stamp."""
+        waited = math.nan if arrival is None else arrival - self._arrival
+        self._arrival = math.nan if arrival is None else arrival
         latest, stray, self._stray = self._latest, self._stray, None
         if latest is None:
             self._latest = stamp
@@ -44,6 +48,9 @@ class StampGuard:
         if -max(_SHORTEST_JUMP_BACK, self._last_step) < step < 0:
             return Verdict.OUT_OF_ORDER
         longest = max(_SHORTEST_GAP, _GAP_IN_PERIODS * (self.period or 1.0))
+        if step >= longest and abs(step - waited) < _SHORTEST_GAP / 2:
+            self._latest = stamp
+            return Verdict.ACCEPT
         if not 0 < step < longest:
             if stray is None or not RESOLUTION < stamp - stray < max(longest, abs(step) / 1.9):
                 self._stray = stamp

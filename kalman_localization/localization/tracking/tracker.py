@@ -12,6 +12,7 @@ from kalman_localization.localization.learning.excitation import (
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.se2 import Pose, Twist, wrap
+from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.cycle import Track, cycle
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
@@ -44,6 +45,8 @@ class Tracker:
         self._path, self._system = path, system
         self._history = [Checkpoint(belief.stamp, -1, Track([belief]))]
         self._followed = belief.stamp
+        self._ever_moving = system.options.has_gyro or not system.options.has_odometry
+        """Whether still wheels leave something to predict."""
 
     @property
     def beliefs(self) -> list[Belief]:
@@ -65,25 +68,35 @@ class Tracker:
 
     def apply(self, seen: Observations) -> tuple[Belief, Outcome]:
         """Apply a scan at its own stamp, and redo whatever had come after it."""
-        history, order = self._history, (seen.scan.stamp, seen.sensor.number)
-        keep = len(history)
-        while keep > 1 and (history[keep - 1].stamp, history[keep - 1].rank) > order:
-            keep -= 1
-        undone = history[keep:]
-        del history[keep:]
-        self._followed = min(self._followed, seen.scan.stamp - RESOLUTION)
+        undone = self._rewind(seen.scan.stamp, seen.sensor.number)
         try:
             outcome = self._cycle(seen)
             return self.beliefs[0], outcome
         finally:
-            for checkpoint in undone:
-                if checkpoint.observations is not None:
-                    self._cycle(checkpoint.observations)
+            self._redo(undone)
+
+    def revise(self, since: float) -> None:
+        """Redo the steps that end after this stamp, now that more is known of the motion."""
+        self._redo(self._rewind(since, len(self._system.sensors)))
 
     def forget_before(self, stamp: float) -> None:
         """Drop the history that no scan from `stamp` on can need."""
         stale = bisect_right(self._history, stamp, key=lambda checkpoint: checkpoint.stamp) - 2
         del self._history[: max(stale, 0)]
+
+    def _rewind(self, stamp: float, rank: int) -> list[Checkpoint]:
+        history, keep = self._history, len(self._history)
+        while keep > 1 and (history[keep - 1].stamp, history[keep - 1].rank) > (stamp, rank):
+            keep -= 1
+        undone = history[keep:]
+        del history[keep:]
+        self._followed = max(min(self._followed, stamp - RESOLUTION), history[-1].stamp)
+        return undone
+
+    def _redo(self, undone: list[Checkpoint]) -> None:
+        for checkpoint in undone:
+            if checkpoint.observations is not None:
+                self._cycle(checkpoint.observations)
 
     def _is_due(self, stamp: float, odometry: Pose) -> bool:
         belief = self.beliefs[0]
@@ -92,20 +105,24 @@ class Tracker:
         return (
             distance > _STEP_DISTANCE
             or turn > _STEP_TURN
-            or (stamp - belief.stamp > _STEP_TIME and distance + turn > _PARKED)
+            or (
+                stamp - belief.stamp > _STEP_TIME
+                and (distance + turn > _PARKED or self._ever_moving)
+            )
         )
 
     def _predict(self, stamp: float, odometry: Pose) -> None:
         track = self._history[-1].track
         motion = self._motion(stamp, odometry, track.beliefs[0].velocity)
-        beliefs = [predict(belief, motion, self._system) for belief in track.beliefs]
+        beliefs = unknown_heading.regrouped(track.beliefs, odometry, None, self._system)
+        beliefs = [predict(belief, motion, self._system) for belief in beliefs]
         rank = len(self._system.sensors)
         self._history.append(Checkpoint(stamp, rank, track._replace(beliefs=beliefs)))
 
     def _cycle(self, seen: Observations) -> Outcome:
         stamp, sensor = seen.scan.stamp, seen.sensor
         self.catch_up(stamp - RESOLUTION)
-        delay = self.beliefs[0].mean.item(sensor.column("time_offset"))
+        delay = self.beliefs[0].mean.item(sensor.column("time_offset")) - sensor.options.time_offset
         odometry, window = self._path.at(stamp), min(max(delay, VELOCITY_WINDOW), TREND_WINDOW)
         motion = self._motion(stamp, odometry, self._path.velocity(stamp, odometry, window))
         track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
@@ -114,4 +131,6 @@ class Tracker:
 
     def _motion(self, stamp: float, odometry: Pose, velocity: Twist) -> Motion:
         trend = self._path.velocity(stamp, odometry, TREND_WINDOW)
-        return Motion(stamp, odometry, velocity, Excitation(trend, self._path.jitter_at(stamp)))
+        last, excitation = self.beliefs[0], Excitation(trend, self._path.jitter_at(stamp))
+        increment = self._path.increment(last.stamp, last.odometry, stamp, odometry)
+        return Motion(stamp, odometry, increment, velocity, excitation)

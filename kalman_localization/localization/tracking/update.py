@@ -19,8 +19,7 @@ _REJECTED = 1e30
 _LINEAR_STEP = 0.05
 """Radians by which a correction may change a line of sight before it is linearized again."""
 _MOST_ITERATIONS = 6
-_MOST_EXPULSIONS = 3
-"""These two bound the work for one scan."""
+"""It bounds the work for one scan."""
 
 
 class Outcome(NamedTuple):
@@ -62,12 +61,6 @@ def update(stack: Stack) -> tuple[Solution | None, Outcome]:
         if options.robust:
             inflation = outliers.tail_inflation(stack, nis) * outliers.moved_beacon_inflation(stack)
         solution = _solve(stack, accepted, inflation)
-        for _ in range(_MOST_EXPULSIONS * options.robust):
-            worst = outliers.outvoted(stack, solution.residuals, accepted, gate)
-            if worst is None:
-                break
-            accepted[worst] = False
-            solution = _solve(stack, accepted, inflation)
     return solution, Outcome(stack.matches, accepted.tolist(), innovations, nis.tolist())
 
 

@@ -24,22 +24,38 @@ class Chain(NamedTuple):
     stamps: Array
     odometry: Array
     nodes: Indices
+    gyro: Array | None = None
+    """Up to each sample: the angle that the gyro measured, and the time that it covered."""
+    wheeled: bool = True
+    """False if the odometry is only the stamps of the scans."""
 
     @classmethod
-    def along(cls, stamps: Array, odometry: Array) -> "Chain":
+    def along(cls, stamps: Array, odometry: Array, gyro: Array | None, wheeled: bool) -> "Chain":
         """Choose the nodes."""
         nodes, rows = [0], np.column_stack([stamps, odometry]).tolist()
         for index, (stamp, x, y, yaw) in enumerate(rows):
             last_stamp, last_x, last_y, last_yaw = rows[nodes[-1]]
             moved = abs(x - last_x) + abs(y - last_y) + abs(yaw - last_yaw)
-            if stamp - last_stamp > _NODE_PERIOD and moved > _STILL:
+            if stamp - last_stamp > _NODE_PERIOD and (moved > _STILL or not wheeled):
                 nodes.append(index)
-        return cls(stamps, odometry, np.array(nodes))
+        return cls(stamps, odometry, np.array(nodes), gyro, wheeled)
 
     def steps(self) -> Increment:
         """From each node to the next."""
-        poses = self.odometry[self.nodes]
-        return paths.increments(poses[:-1], poses[1:], np.diff(self.stamps[self.nodes]))
+        stamps = self.stamps[self.nodes]
+        return self.increments(stamps[:-1], stamps[1:])
+
+    def increments(self, starts: Array, ends: Array) -> Increment:
+        """Between times. The gyro gives the turn if it covers the step, and the robot moves."""
+        poses = (paths.sample(self.stamps, self.odometry, at) for at in (starts, ends))
+        increments = paths.increments(next(poses), next(poses), ends - starts)
+        if self.gyro is None:
+            return increments
+        before, after = (paths.sample(self.stamps, self.gyro, at) for at in (starts, ends))
+        (turns, times), elapsed = (after - before).T, increments.elapsed
+        driving = np.abs(increments.duration) > np.abs(elapsed) / 2
+        used = (np.abs(times - elapsed) < 1e-4) & (driving | (not self.wheeled))
+        return increments._replace(gyro_turn=turns * used, gyro_time=elapsed * used)
 
     def covers(self, at: Array) -> Mask:
         """Whether the odometry tells where the robot was at each time, which it cannot in a gap."""
@@ -49,12 +65,6 @@ class Chain(NamedTuple):
         )
         gaps = moved & (periods > max(_SHORTEST_GAP, 3 * np.median(periods)))
         return ~gaps[np.minimum(np.searchsorted(self.stamps, at), len(gaps) - 1)]
-
-    def travel(self, at: Array) -> Array:
-        """The distance driven and the angle turned up to each time."""
-        steps = np.abs(np.diff(self.odometry, axis=0, prepend=self.odometry[:1]))
-        sums = np.cumsum(np.column_stack([np.hypot(*steps.T[:2]), steps[:, 2]]), axis=0)
-        return paths.sample(self.stamps, sums, at)
 
     def velocities(self, at: Array) -> Array:
         """Over a centred window, whose jitter does not pass for a time offset."""
@@ -70,10 +80,6 @@ class Chain(NamedTuple):
         """The node before each time, and the kinematic states then. `state` has the calibration."""
         node_stamps = self.stamps[self.nodes]
         before = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
-        here, there = (
-            self.odometry[self.nodes[before]],
-            paths.sample(self.stamps, self.odometry, at),
-        )
         start = [*nodes[before].T, *state[model.kinematic : model.size].tolist()]
-        moved = model.move(start, paths.increments(here, there, at - node_stamps[before]))
-        return before, np.column_stack(moved)
+        moved = model.move(start, self.increments(node_stamps[before], at))
+        return before, np.column_stack(np.broadcast_arrays(*moved))

@@ -36,7 +36,7 @@ def linearize_steps(
     by_start = -_matrices(model.jacobian(start, increments), count)
     by_end = np.tile(np.eye(kinematic), (count, 1, 1))
     jacobians = np.concatenate([by_start[..., :kinematic], by_end, by_start[..., kinematic:]], 2)
-    noise = model.noise(start, moved, model.disturbance(increments, scales))
+    noise = model.noise(start, moved, increments, model.disturbance(increments, scales))
     return Steps(residuals, jacobians, _matrices(noise, count))
 
 
@@ -62,7 +62,10 @@ def looks_of(
 ) -> Looks:
     """For the nodes and the calibration as they stand."""
     sensor = sightings.sensor
-    times = sightings.stamps - state[sensor.column("time_offset")]
+    times = (
+        sightings.stamps
+        - (state[sensor.column("time_offset")] - sensor.options.time_offset) * chain.wheeled
+    )
     before, moved = chain.states_at(times, model, nodes, state)
     error = np.array([state[sensor.column("mount_x")], state[sensor.column("mount_y")], 0.0])
     x, y, heading = paths.compose(moved[:, :3], sightings.mounts + error).T

@@ -41,9 +41,15 @@ def increments(starts: Array, ends: Array, elapsed: Array) -> Increment:
     """As `Increment.between`, with an array in each field."""
     forward, left, turn = log(between(starts, ends)).T
     duration = np.sign(elapsed) * np.minimum(abs(elapsed), crawl_time(forward, left, turn))
-    return Increment(forward, left, turn, duration)
+    return Increment(forward, left, turn, duration, elapsed)
 
 
 def sample(stamps: Array, poses: Array, at: Array) -> Array:
     """The path at other times, held beyond its ends."""
     return np.stack([np.interp(at, stamps, column) for column in poses.T], axis=-1)
+
+
+def travel(poses: Array) -> Array:
+    """The distance driven and the angle turned up to each pose."""
+    steps = np.diff(poses[:, :3], axis=0, prepend=poses[:1, :3])
+    return np.cumsum(np.column_stack([np.hypot(*steps.T[:2]), np.abs(wrap(steps[:, 2]))]), axis=0)

@@ -1,21 +1,22 @@
 """Robust least squares over a lap's poses, the calibration and any beacons that are free."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Points
-from kalman_localization.localization.learning import slow_errors
-from kalman_localization.localization.models.measurement import Sight, map_variances
+from kalman_localization.localization.learning.beacon_states import Constants, Key, fading
+from kalman_localization.localization.models.measurement import Sight
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.models.view import SENSOR_STATES
-from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.tracking.belief import Belief
-from kalman_localization.offline.batch import factors, linearization
+from kalman_localization.offline.batch import factors, linearization, paths
 from kalman_localization.offline.batch.arrowhead import Arrowhead
+from kalman_localization.offline.batch.beacon_errors import BeaconErrors
 from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.factors import FIXED, Factors
 from kalman_localization.offline.batch.linearization import Looks
@@ -70,6 +71,9 @@ class Batch:
     anchors: list[Anchor]
     cuts: list[int] = field(default_factory=list)
     free_beacons: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    errors: Mapping[Key, Constants] = field(default_factory=dict)
+    """The beacons' constant errors, which are unknowns if `free_errors`."""
+    free_errors: bool = False
 
     def __post_init__(self) -> None:
         size, kinematic = self.system.size, self.system.motion.kinematic
@@ -80,10 +84,14 @@ class Batch:
         self._node_columns = np.arange(self.nodes.size).reshape(self.nodes.shape)
         self._state_columns = np.full(size, FIXED)
         self._state_columns[self._free] = self.nodes.size + np.arange(len(self._free))
-        self._beacon_columns = np.full((len(self.points), 2), FIXED)
+        self._beacon_columns = np.full(
+            (len(self.points) + 2, 2), FIXED
+        )  # Also for rows below zero.
         first = self.nodes.size + len(self._free)
-        self._size = first + 2 * len(self.free_beacons)
-        self._beacon_columns[self.free_beacons] = np.arange(first, self._size).reshape(-1, 2)
+        last = first + 2 * len(self.free_beacons)
+        self._beacon_columns[self.free_beacons] = np.arange(first, last).reshape(-1, 2)
+        self.beacon_errors = BeaconErrors(self.errors, last if self.free_errors else None)
+        self._size = last + self.beacon_errors.unknowns
 
     def solve(self, label: str, warm: bool = False) -> None:
         """Iterate to convergence."""
@@ -93,7 +101,10 @@ class Batch:
             system, right = self._normal_equations(weighed, width)
             step = system.solve(right)
             self._take(step)
-            if width == widths[-1] and np.abs(step).max() < _CONVERGED:
+            if (
+                width == widths[-1]
+                and np.abs(step[: self._size - self.beacon_errors.unknowns]).max() < _CONVERGED
+            ):
                 break
 
     def information(self) -> Arrowhead:
@@ -102,7 +113,8 @@ class Batch:
 
     def beacon_covariances(self) -> Array:
         """The joint covariance of the free beacons' coordinates."""
-        return self.information().shared_covariance[len(self._free) :, len(self._free) :]
+        own = slice(len(self._free), len(self._free) + 2 * len(self.free_beacons))
+        return self.information().shared_covariance[own, own]
 
     def slips(self) -> Indices:
         """The nodes after which the robot moved in a way that its odometry cannot explain."""
@@ -116,32 +128,39 @@ class Batch:
     def misfits(self, sightings: Sightings) -> Array:
         """Each sighting's squared error over its noise, taking it to be of its beacon."""
         sight = self._sight(sightings, self.looks(sightings))
-        residuals = sightings.model.residuals(sight, sightings.measured.values)
+        residuals = self._sighting_factors(sightings).residuals
         return (residuals**2 / sum(self._noise(sightings, sight))).sum(axis=1)
 
     def _sight(self, sightings: Sightings, looks: Looks) -> Sight:
-        targets = sightings.model.targets(self.system.beacons, sightings.beacons, sightings.heights)
-        targets = targets._replace(points=self.points[sightings.beacons])
+        _, model, measured, _, _, heights, rows, _ = sightings
+        targets = model.targets(self.system.beacons, rows, measured, heights)
+        if model.uses_map:
+            targets = targets._replace(points=self.points[rows])
         return Sight(looks.view, targets, sightings.measured.conditions)
 
     def _noise(self, sightings: Sightings, sight: Sight) -> tuple[Array, Array]:
         """The white and the slow variances."""
         levels = self.learned.sensor_noise.levels(sightings.sensor, sightings.model)
-        stated, stds = sightings.measured.variances, self.system.beacons.std[sightings.beacons]
-        slow = stated * levels.slow + map_variances(sightings.model.jacobian(sight), stds)
+        model, stated, beacons = sightings.model, sightings.measured.variances, self.system.beacons
+        slow = stated * levels.slow + model.map_variances(
+            beacons, sightings.beacons, model.jacobian(sight)
+        )
         return stated * levels.white, slow * self.system.options.correlated_errors
 
     def _weighed(self) -> list[_Weighed]:
         """Sightings whose errors correlate by r with the last are worth (1 - r) / (1 + r) each."""
-        weighed = []
+        weighed, node_stamps = [], self.chain.stamps[self.chain.nodes]
+        travel = paths.travel(self.nodes)
         for table in self.sightings:
             used = table.take((table.beacons != UNNAMED) & self.chain.covers(table.stamps))
             used = used.take(np.lexsort((used.stamps, used.beacons)))
             for first in range(0, len(used.stamps), _SIGHTINGS_AT_ONCE):
                 some = used.take(slice(first, first + _SIGHTINGS_AT_ONCE))
                 sight = self._sight(some, self.looks(some))
-                driven, turned = np.abs(np.diff(self.chain.travel(some.stamps), axis=0)).T
-                kept = slow_errors.correlation(driven, turned, some.model.reaches(sight)[1:])
+                driven, turned = np.abs(
+                    np.diff(paths.sample(node_stamps, travel, some.stamps), axis=0)
+                ).T
+                kept = np.exp(-fading(driven, turned, some.model.reaches(sight)[1:]))
                 kept = np.append(0.0, kept * (np.diff(some.beacons) == 0))
                 repeats = np.minimum((1 + kept) / (1 - kept + 1e-9), _MOST_REPEATS)
                 white, slow = self._noise(some, sight)
@@ -179,32 +198,40 @@ class Batch:
     def _sighting_factors(self, sightings: Sightings) -> Factors:
         model, looks, first = sightings.model, self.looks(sightings), sightings.sensor.first
         sight, velocities = self._sight(sightings, looks), self.chain.velocities(looks.times)
-        by_view = model.jacobian(sight)
+        by_view, (errors, error_columns) = model.jacobian(sight), self.beacon_errors.of(sightings)
+        by_errors = model.beacon_jacobian(sight, by_view)
         columns = (
             self._node_columns[looks.nodes, :3],
             np.tile(self._state_columns[first : first + len(SENSOR_STATES)], (len(by_view), 1)),
             self._beacon_columns[sightings.beacons],
+            error_columns,
         )
+        by_state = linearization.sighting_jacobians(by_view, looks, self.nodes, velocities)
         return Factors(
-            model.residuals(sight, sightings.measured.values),
-            linearization.sighting_jacobians(by_view, looks, self.nodes, velocities),
+            model.residuals(sight, sightings.measured.values)
+            - (by_errors @ errors[..., None])[..., 0],
+            np.dstack([by_state, by_errors]),
             np.hstack(columns),
         )
 
     def _priors(self) -> Iterator[Factors]:
-        for node, pose, covariance in self.anchors:
-            error = pose - self.nodes[node, :3]
+        for node, pose, spread in self.anchors:
+            mean, covariance = self.system.motion.at_rest(Pose(*pose), spread)
+            error = mean - self.nodes[node]
             error[2] = wrap(error[2])
-            yield factors.prior_factor(error, covariance, self._node_columns[node, :3])
+            yield factors.prior_factor(error, covariance, self._node_columns[node])
         if len(free := self._free):
             covariance = self.learned.covariance[np.ix_(free, free)]
             error = self.learned.mean[free] - self.state[free]
             yield factors.prior_factor(error, covariance, self._state_columns[free])
+        yield from self.beacon_errors.priors()
         held = self._beacon_columns[self.free_beacons].reshape(-1, 1)
         yield Factors(np.zeros(held.shape), np.full((*held.shape, 1), 1 / _BEACON_HOLD), held)
 
     def _take(self, step: Array) -> None:
-        nodes, state, points = np.split(step, np.cumsum([self.nodes.size, len(self._free)]))
+        sizes = [self.nodes.size, len(self._free), 2 * len(self.free_beacons)]
+        nodes, state, points, errors = np.split(step, np.cumsum(sizes))
+        self.beacon_errors.values[: len(errors)] += errors
         self.nodes = self.nodes + nodes.reshape(self.nodes.shape)
         self.state[self._free] += state
         self.points[self.free_beacons] += points[::2] + 1j * points[1::2]

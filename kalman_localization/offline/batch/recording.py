@@ -1,5 +1,6 @@
 """A localizer that also keeps what it was given and what it made of it."""
 
+import itertools
 import math
 from array import array
 from dataclasses import dataclass, field
@@ -16,8 +17,13 @@ from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import Estimate, PoseCovariance
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.gyro_track import GyroTrack
 from kalman_localization.localization.tracking.update import Outcome
+from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.sightings import SightingLog
+
+_ORIENTED = 0.5**2
+"""rad². A placement with a vaguer heading gives way to the next estimate."""
 
 
 class Placement(NamedTuple):
@@ -34,12 +40,25 @@ class Lap:
     samples: "array[float]" = field(default_factory=lambda: array("d"))
     sightings: SightingLog = field(default_factory=SightingLog)
     placements: list[Placement] = field(default_factory=list)
+    whole_tags: SightingLog = field(default_factory=SightingLog)
+    """For a survey: the scans of cameras once more, with their tags' corners."""
+    gyro: GyroTrack = field(default_factory=GyroTrack)
 
-    def odometry(self) -> tuple[Array, Array, Array]:
-        """Stamps, odometry poses, and the published poses (NaN where there was none)."""
+    def chain(self, wheeled: bool) -> Chain:
+        """The odometry and the gyro."""
         table = np.array(self.samples).reshape(-1, 7)
+        stamps, gyro = table[:, 0], None
         table[:, 3] = np.unwrap(table[:, 3])
-        return table[:, 0], table[:, 1:4], table[:, 4:]
+        if self.gyro.stamps:
+            turns = [self.gyro.turn(*step) for step in itertools.pairwise(stamps.tolist())]
+            steps = np.array([0.0, *turns], dtype=float)
+            times = np.diff(stamps, prepend=stamps[0]) * np.isfinite(steps)
+            gyro = np.cumsum(np.column_stack([np.nan_to_num(steps), times]), axis=0)
+        return Chain.along(stamps, table[:, 1:4], gyro, wheeled)
+
+    def published(self) -> Array:
+        """The pose at each odometry sample, or NaN where there was none."""
+        return np.array(self.samples).reshape(-1, 7)[:, 4:]
 
 
 class Recorder(Localizer):
@@ -61,10 +80,9 @@ class Recorder(Localizer):
         """The final calibration and noise, and the system that they are of."""
         return self._supervisor.known, self._system
 
-    def add_odometry(self, stamp: float, base_in_odom: Pose) -> Estimate | None:
-        """As in `Localizer`."""
+    def _advance(self, stamp: float, base_in_odom: Pose) -> Estimate | None:
         recoveries = self._status.recoveries
-        estimate = super().add_odometry(stamp, base_in_odom)
+        estimate = super()._advance(stamp, base_in_odom)
         if estimate is not None:
             lap = self.laps[-1]
             lap.samples[-3:] = array("d", estimate.pose)
@@ -73,6 +91,11 @@ class Recorder(Localizer):
                 lap.placements.append(Placement(estimate, -math.inf))
             elif since is not None:
                 lap.placements.append(Placement(estimate, since))
+            elif (
+                self.options.has_odometry
+                and lap.placements[-1].estimate.covariance.var_yaw > _ORIENTED
+            ):
+                lap.placements[-1] = lap.placements[-1]._replace(estimate=estimate)
             self._moved_at = None
         return estimate
 
@@ -85,6 +108,10 @@ class Recorder(Localizer):
         if len(self.laps) <= self._status.restarts:
             self.laps.append(Lap())
         self.laps[-1].samples.extend((stamp, *continuous, math.nan, math.nan, math.nan))
+
+    def _on_gyro(self, stamp: float, turn_rate: float) -> None:
+        if self.laps:
+            self.laps[-1].gyro.append(stamp, turn_rate)
 
     def _on_observations(self, seen: Observations, outcome: Outcome | None) -> None:
         beacons = list(seen.beacons)

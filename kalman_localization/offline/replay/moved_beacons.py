@@ -31,6 +31,10 @@ _OVER_NOISE = 1.5
 """A shift must be this many times the other beacons' shifts, and one sighting's noise."""
 
 
+_CALIBRATION = CALIBRATION[:4]
+"""The part that ranges and bearings depend on."""
+
+
 class Moved(NamedTuple):
     """Where a beacon seems to be, less where the map has it."""
 
@@ -56,7 +60,7 @@ class MovedBeacons:
         if abs(scan.stamp - self._sampled) < SAMPLE_INTERVAL:
             return
         self._sampled = scan.stamp
-        if result.lost:
+        if result.lost or scan.fix is not None:
             return
         x, y, yaw = result.pose.compose(scan.sensor_in_base)
         height = scan.height if scan.slant else math.nan
@@ -107,7 +111,7 @@ class MovedBeacons:
             name: each.value for name, each in localizer.calibration().items()
         }
         learned |= localizer.noise()
-        keys = (*CALIBRATION, "range_std", "bearing_std")
+        keys = (*_CALIBRATION, "range_std", "bearing_std")
         return {
             name: replace(
                 own, **{key: learned.get(f"{name}.{key}", getattr(own, key)) for key in keys}
@@ -126,7 +130,7 @@ class MovedBeacons:
         for (sensor, model), table in by_kind.items():
             x, y, yaw, heights, ranges, bearings = np.array(table).T
             options = by_sensor[sensor]
-            view = View(x, y, yaw, *(getattr(options, key) for key in CALIBRATION))
+            view = View(x, y, yaw, *(getattr(options, key) for key in _CALIBRATION))
             measured = model.read(Scan(sensor, 0.0, ranges, bearings), options)
             rises = np.nan_to_num(localizer.beacons.z[row] - heights)
             glimpses.append(Glimpses(model, view, measured, rises))

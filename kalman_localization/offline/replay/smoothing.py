@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.localization.integrity.output import any_heading
 from kalman_localization.localization.integrity.unobservable import Unobservable
 from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.results import Estimate, PoseCovariance
 from kalman_localization.localization.se2 import Pose
+from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.offline.batch import paths
 from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.locating import FITS
@@ -22,6 +24,8 @@ _CALIBRATION_DOUBT = 4.0
 """The filter's calibration came from the same data, so it counts for less as a prior."""
 _REMATCH_CHOICES = 3
 """The beacons nearest to a point, of which one fits it best."""
+_MOST_FREE_ERRORS = 300
+"""Of beacons, whose doubt goes into the covariance. Each costs a solve along the whole run."""
 _LEAP = 0.03
 """Metres by which the filter moved more than the odometry, in one message."""
 
@@ -34,31 +38,43 @@ def smooth(recorder: Recorder) -> Iterator[Estimate]:
 
 
 def _smooth_lap(lap: Lap, recorder: Recorder) -> Iterator[Estimate]:
-    stamps, odometry, filtered = lap.odometry()
-    chain = _with_nodes_at_leaps(Chain.along(stamps, odometry), lap, filtered)
     known, system = recorder.learned
+    filtered, tables = lap.published(), lap.sightings.tables()
+    chain = _with_nodes_at_leaps(lap.chain(system.options.has_odometry), lap, filtered)
     learned = replace(known, covariance=_CALIBRATION_DOUBT * known.covariance)
     # Least squares would take the odometry's jitter for mount error.
     for index in system.columns("mount_x", "mount_y"):
-        learned = learned.pinned(index, known.mean.item(index))
+        learned = learned.pinned(index, 0.0 if known.pivot else known.mean.item(index))
+    for table in tables if known.pivot else ():  # As in the filter, the nodes are the antenna's.
+        table.mounts[:] = 0.0
     poses, anchors, cuts = _start(lap, chain, filtered)
-    batch = Batch(chain, lap.sightings.tables(), system, learned, poses, anchors, cuts)
+    nodes = np.pad(poses, ((0, 0), (0, system.motion.kinematic - 3)))
+    # The filter has learned the beacons' errors only where the geometry shows them.
+    errors = known.beacon_states.constants(known.gaussian)
+    batch = Batch(chain, tables, system, learned, nodes, anchors, cuts, errors=errors)
     batch.solve("smoothing")
     if sum(_rematch(batch, table) for table in batch.sightings):
         batch.solve("smoothing", warm=True)
+    yield from _estimates(batch, known, chain.stamps[np.isfinite(filtered[:, 0])])
 
-    published = stamps[np.isfinite(filtered[:, 0])]
-    nodes, poses = chain.states_at(published, system.motion, batch.nodes, batch.state)
-    covariances = _upper(replace(batch, learned=known).information().pose_covariances())
+
+def _estimates(batch: Batch, known: Belief, stamps: Array) -> Iterator[Estimate]:
+    """At these stamps, with the doubt of the calibration and of the beacons' errors."""
+    chain, system = batch.chain, batch.system
+    nodes, states = chain.states_at(stamps, system.motion, batch.nodes, batch.state)
+    affordable = batch.beacon_errors.size <= _MOST_FREE_ERRORS
+    doubting = replace(batch, learned=known, free_errors=affordable)
+    covariances = _upper(doubting.information().pose_covariances())[nodes]
     unobservable = Unobservable.of(replace(known, mean=batch.state), system)
-    period = float(np.median(np.diff(stamps))) if len(stamps) > 1 else 0.0
-    rows = zip(published, poses, covariances[nodes], chain.velocities(published), strict=True)
+    period = float(np.median(np.diff(chain.stamps))) if len(chain.stamps) > 1 else 0.0
+    rows = zip(stamps, states[:, :3], covariances, chain.velocities(stamps), strict=True)
     for stamp, pose, covariance, velocity in rows:
         spread = PoseCovariance(*covariance.tolist())
-        yield Estimate(
-            float(stamp),
-            *unobservable.applied(Pose(*pose.tolist()), spread, velocity.tolist(), period),
-        )
+        if known.pivot:
+            spread = spread._replace(cov_x_yaw=0.0, cov_y_yaw=0.0, var_yaw=0.0)
+            spread = spread.plus(any_heading(known.pivot.mount))
+        published = unobservable.applied(Pose(*pose.tolist()), spread, velocity.tolist(), period)
+        yield Estimate(float(stamp), *published)
 
 
 def _upper(covariances: Array) -> Array:
@@ -72,7 +88,7 @@ def _with_nodes_at_leaps(chain: Chain, lap: Lap, filtered: Array) -> Chain:
     moved = np.searchsorted(chain.stamps, [each.since for each in lap.placements], side="right")
     steps = np.nan_to_num(np.abs(np.diff(paths.positions(filtered))))
     leaps = np.flatnonzero(steps - np.abs(np.diff(paths.positions(chain.odometry))) > _LEAP) + 1
-    extra = np.concatenate([placed, np.minimum(moved, placed), leaps])
+    extra = np.concatenate([placed, np.minimum(moved, placed), leaps[: len(leaps) * chain.wheeled]])
     return chain._replace(nodes=np.union1d(chain.nodes, extra))
 
 

@@ -1,7 +1,14 @@
 """Recording a drive for a survey, in which no id is unknown."""
 
+import numpy as np
+
 from kalman_localization.localization.beacons import BeaconId, BeaconMap, canonical_id
-from kalman_localization.localization.models.observations import Observations, observations_in
+from kalman_localization.localization.models.observations import (
+    UNNAMED,
+    Observations,
+    identify,
+    observations_in,
+)
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.scan import Scan
@@ -27,8 +34,15 @@ class SurveyRecorder(Recorder):
         return number
 
     def _apply(self, scan: Scan) -> None:
-        for seen in observations_in(scan, self._system, self._number_of)[0]:
-            self.laps[-1].sightings.add(seen, seen.beacons)
+        sensor, lap = self._system.sensors[scan.sensor], self.laps[-1]
+        numbers, _ = identify(scan, sensor, self._number_of)
+        for seen in observations_in(scan, sensor, numbers):
+            lap.sightings.add(seen, seen.beacons)
+        if scan.tags is not None:
+            oriented = np.flatnonzero(np.isfinite(scan.tags.orientations[:, 0, 0])).tolist()
+            whole = {row for row in oriented if numbers[row] != UNNAMED}
+            for seen in observations_in(scan, sensor, numbers, whole):
+                lap.whole_tags.add(seen, seen.beacons)
         if len(self.beacons) and not self.laps[-1].placements:
             super()._apply(scan)
 

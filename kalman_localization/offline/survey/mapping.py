@@ -78,7 +78,7 @@ class Mapper:
     def run(self, chain: Chain) -> Array:
         """Filter along the chain. Returns the kinematic states at each node."""
         scans = sorted(self._scans(chain), key=lambda scan: (scan.stamp, scan.table), reverse=True)
-        steps = np.column_stack(chain.steps()).tolist()
+        steps = np.column_stack(np.broadcast_arrays(*chain.steps())).tolist()
         nodes = np.zeros((len(chain.nodes), self._motion.kinematic))
         for node in progress(range(len(nodes)), len(nodes), "mapping", "steps"):
             if node:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Points
+from kalman_localization.errors import InputError
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.batch import paths
 
@@ -23,7 +24,24 @@ def carried(points: Points, frame: Array) -> Points:
     return paths.positions(frame) + points * np.exp(1j * frame[2])
 
 
-def recognize(
+def place(
+    points: Points, names: list[str | None], known: BeaconMap, start: Array | None
+) -> tuple[Array, Indices]:
+    """The start pose in the global frame, and each point's row in the known map, or -1."""
+    found = [None if name is None else known.index_of(name) for name in names]
+    rows = np.array([-1 if row is None else row for row in found])
+    if (rows >= 0).sum() >= 2:
+        start = rigid_fit(points[rows >= 0], known.points[rows[rows >= 0]])
+    elif start is None and len(known):
+        raise InputError(
+            "the drive could not be placed in the given map: it has to pass two of its beacons "
+            "with ids or several without, or else give set_initial_pose and initial_pose"
+        )
+    unnamed = np.array([name is None for name in names])
+    return _recognize(points, rows, unnamed, np.zeros(3) if start is None else start, known)
+
+
+def _recognize(
     points: Points, rows: Indices, unnamed: np.ndarray, frame: Array, known: BeaconMap
 ) -> tuple[Array, Indices]:
     """Add to `rows` the known beacons that unnamed points lie on, and refine the frame on all."""

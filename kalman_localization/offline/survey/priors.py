@@ -5,7 +5,8 @@ import numpy as np
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.models.range import rules_out_depth
 from kalman_localization.localization.models.system import System
-from kalman_localization.localization.tracking.belief import conditioned
+from kalman_localization.localization.tracking.belief import Belief, conditioned
+from kalman_localization.localization.tracking.introduction import model_priors
 from kalman_localization.offline.batch.sightings import Sightings
 
 _SLACK = 1e-6
@@ -23,14 +24,25 @@ def calibration_prior(system: System, tables: list[Sightings], scale_known: bool
     for index in system.columns("mount_x", "mount_y"):
         prior = conditioned(prior, index, 0.0)
     growth = np.zeros(system.size)
-    growth[system.motion.column("odometry.distance_scale")] = 1.0
+    if system.options.has_odometry:
+        growth[system.motion.column("odometry.distance_scale")] = 1.0
     for sensor, model, measured, *_ in tables:
         if rules_out_depth(measured):
             prior = conditioned(prior, sensor.column("range_depth"), sensor.options.range_depth)
-        if np.isfinite(model.locate(sensor.calibration(prior.mean), measured).ranges).any():
+        if (
+            model.uses_map
+            and np.isfinite(model.locate(sensor.calibration(prior.mean), measured).ranges).any()
+        ):
             growth[sensor.column("range_scale")] = -1.0
     variances = prior.covariance.diagonal()[growth != 0]
-    if scale_known or not variances.all():
+    if scale_known or not (len(variances) and variances.all()):
         return prior
     removed = np.outer(growth, growth) / (1 / variances).sum()
     return Gaussian(prior.mean, prior.covariance - (1 - _SLACK) * removed)
+
+
+def with_model_priors(prior: Belief, system: System, tables: list[Sightings]) -> Belief:
+    """With the doubt that each kind of sensor brings, such as a radio's antenna delay."""
+    for table in tables:
+        prior = prior.loosened(model_priors(prior, table.sensor, table.model, system))
+    return prior

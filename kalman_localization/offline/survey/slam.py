@@ -20,7 +20,7 @@ from kalman_localization.localization.models.view import View, view_of
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.localization.tracking.gating import innovation_covariances, nis_of
 
-_MOTION_DOUBT = NoiseScales(4.0, 4.0, 4.0)
+_MOTION_DOUBT = NoiseScales(4.0, 4.0, 4.0, 4.0)
 """Nothing adapts the motion's noise here, and too little would break the matching."""
 _FULL_WEIGHT = 6.0
 """The NIS up to which an observation keeps its full weight."""
@@ -63,7 +63,7 @@ class Slam:
         covariance[:moving] = jacobian @ covariance[: model.size]
         covariance[:, :moving] = covariance[:, : model.size] @ jacobian.T
         disturbance = model.disturbance(increment, _MOTION_DOUBT)
-        covariance[:moving, :moving] += model.noise(state, moved, disturbance)
+        covariance[:moving, :moving] += model.noise(state, moved, increment, disturbance)
         self.mean[:moving] = moved
 
     def view(self, sensor: Sensor, mount: Pose, velocity: Twist) -> LinearView:

@@ -9,8 +9,8 @@ import numpy as np
 from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.errors import InputError
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.models.catalog import RANGE
 from kalman_localization.localization.models.observations import UNNAMED
+from kalman_localization.localization.models.range import Range
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.tracking.belief import Belief
@@ -19,10 +19,12 @@ from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.locating import FITS
 from kalman_localization.offline.batch.problem import Anchor, Batch
 from kalman_localization.offline.batch.recording import Lap
+from kalman_localization.offline.batch.sightings import Sightings
 from kalman_localization.offline.survey import placing
 from kalman_localization.offline.survey.gathering import SurveyRecorder
 from kalman_localization.offline.survey.mapping import Mapper
-from kalman_localization.offline.survey.priors import calibration_prior
+from kalman_localization.offline.survey.priors import calibration_prior, with_model_priors
+from kalman_localization.offline.survey.tags import with_whole_tags
 
 _AGREEING = 0.5
 """The share of its sightings that must fit one place for something to be a beacon."""
@@ -50,31 +52,34 @@ class Survey(NamedTuple):
 def survey(recorder: SurveyRecorder, options: Options) -> Survey:
     """Raises InputError if the drive does not give a map."""
     lap, known = _longest_lap(recorder), recorder.beacons
-    chain, tables = Chain.along(*lap.odometry()[:2]), lap.sightings.tables()
+    chain, tables = lap.chain(options.has_odometry), lap.sightings.tables()
+    if not options.has_odometry:  # Between nodes, only the odometry could tell the SLAM the motion.
+        chain = chain._replace(nodes=np.arange(len(chain.stamps)))
+    fixes = [table for table in tables if not table.model.uses_map]
+    tables = [table for table in tables if table.model.uses_map]
     mapper = Mapper(tables, recorder.learned[1])
-    poses, points = mapper.run(chain), mapper.slam.points
+    nodes, points = mapper.run(chain), mapper.slam.points
     if not len(points):
         raise InputError(
-            "no beacon could be placed. Ranges or bearings alone need ids, and a drive with turns"
+            "no beacon could be placed. Ranges or bearings alone need ids, odometry, and a drive "
+            "with turns"
         )
     names: list[str | None] = [None] * len(points)
     for name, beacon in mapper.named.items():
         names[beacon] = recorder.names[name]
-    frame, rows = _place(points, names, known, lap, chain, poses)
+    frame, rows = placing.place(points, names, known, _start_pose(lap, chain, nodes, fixes))
 
     (new,) = np.nonzero(rows < 0)
     rows[new] = len(known) + np.arange(len(new))
     for table, matched in zip(tables, mapper.matched, strict=True):
         table.beacons[:] = np.where(matched == UNNAMED, UNNAMED, rows[matched])
-    beacons = _extended(
-        known, ["" for _ in new], placing.carried(points[new], frame), np.zeros(len(new))
-    )
-    poses = paths.compose(frame, poses)
-    recognized = len(rows) - len(new)
-    anchor = Anchor(0, poses[0].copy(), _LOOSE if recognized >= 2 else _EXACT)
-    system = System(options, beacons)
-    prior = Belief(*calibration_prior(system, tables, recognized >= 3))
-    batch = Batch(chain, tables, system, prior, poses, [anchor], [], rows[new])
+    first_guess = BeaconMap([""] * len(new), placing.carried(points[new], frame).view(float))
+    system = System(options, _joined(known, first_guess))
+    nodes = np.pad(paths.compose(frame, nodes[:, :3]), ((0, 0), (0, nodes.shape[1] - 3)))
+    ties = len(rows) - len(new) + 3 * len(fixes)
+    anchor = Anchor(0, nodes[0, :3].copy(), _LOOSE if ties >= 2 else _EXACT)
+    prior = with_model_priors(Belief(*calibration_prior(system, tables, ties >= 3)), system, tables)
+    batch = Batch(chain, tables + fixes, system, prior, nodes, [anchor], [], rows[new])
     batch.state[:] = mapper.slam.mean[: system.size]
     batch.solve("refining")
     counts, good = _support(batch, rows[new], [names[beacon] is None for beacon in new])
@@ -82,14 +87,30 @@ def survey(recorder: SurveyRecorder, options: Options) -> Survey:
         table.beacons[np.isin(table.beacons, rows[new][~good])] = UNNAMED
     batch.solve("refining", warm=True)
     _warn_of_doubts(batch)
-    covariance = batch.beacon_covariances()
+    if lap.whole_tags.observations:
+        row_of = np.full(len(recorder.names) + 1, UNNAMED)
+        row_of[list(mapper.named)] = rows[list(mapper.named.values())]
+        row_of[np.isin(row_of, rows[new][~good])] = UNNAMED
+        batch = with_whole_tags(batch, _with_corners(batch.sightings, lap, row_of))
 
-    kept, both = rows[new][good], np.repeat(good, 2)
-    stds = _stds(covariance[np.ix_(both, both)], batch.points[kept], floating=not len(known))
+    kept, both, solved = rows[new][good], np.repeat(good, 2), batch.system.beacons
+    covariance = batch.beacon_covariances()[np.ix_(both, both)]
+    stds = _stds(covariance, batch.points[kept], floating=not (len(known) or fixes))
     ids = _ids([names[beacon] for beacon in new[good]], known, recorder.names)
-    result = _extended(known, ids, batch.points[kept], stds)
+    xy = batch.points[kept].view(float)
+    result = _joined(known, BeaconMap(ids, xy, solved.z[kept], stds, solved.orientations[kept]))
     left_out = [name for name in recorder.names if result.index_of(name) is None]
-    return Survey(result, len(known), counts[[*range(len(known)), *kept]], batch.nodes, left_out)
+    counts = counts[[*range(len(known)), *kept]]
+    return Survey(result, len(known), counts, batch.nodes[:, :3], left_out)
+
+
+def _with_corners(tables: list[Sightings], lap: Lap, row_of: Indices) -> list[Sightings]:
+    """The tables, with those of cameras replaced by the ones that hold their tags' corners."""
+    cameras = lap.whole_tags.tables()
+    for table in cameras:
+        table.beacons[:] = row_of[table.beacons]
+    replaced = {table.sensor.number for table in cameras}
+    return cameras + [table for table in tables if table.sensor.number not in replaced]
 
 
 def _longest_lap(recorder: SurveyRecorder) -> Lap:
@@ -102,7 +123,7 @@ def _longest_lap(recorder: SurveyRecorder) -> Lap:
 
 
 def _warn_of_doubts(batch: Batch) -> None:
-    if all(table.model is RANGE for table in batch.sightings):
+    if all(isinstance(table.model, Range) for table in batch.sightings):
         _log.warning("ranges are taken to be level: beacons above the sensor will be misplaced")
     poor = ~_fitting(batch)[1]
     slips = batch.slips()
@@ -117,35 +138,19 @@ def _warn_of_doubts(batch: Batch) -> None:
         )
 
 
-def _place(
-    points: Points,
-    names: list[str | None],
-    known: BeaconMap,
-    lap: Lap,
-    chain: Chain,
-    poses: Array,
-) -> tuple[Array, Indices]:
-    """The start pose in the global frame, and each point's row in the known map, or -1."""
-    found = [None if name is None else known.index_of(name) for name in names]
-    rows = np.array([-1 if row is None else row for row in found])
-    if (rows >= 0).sum() >= 2:
-        frame = placing.rigid_fit(points[rows >= 0], known.points[rows[rows >= 0]])
-    elif lap.placements:
-        stamp, pose, _ = lap.placements[0].estimate
-        here = int(np.searchsorted(chain.stamps[chain.nodes], stamp, side="right")) - 1
-        odometry = paths.sample(chain.stamps, chain.odometry, np.array([stamp]))[0]
-        there = paths.compose(
-            poses[here], paths.between(chain.odometry[chain.nodes[here]], odometry)
-        )
-        frame = paths.compose(np.array(pose), paths.between(there, np.zeros(3)))
-    elif len(known):
-        raise InputError(
-            "the drive could not be placed in the given map: it has to pass two of its beacons "
-            "with ids or several without, or else give set_initial_pose and initial_pose"
-        )
-    else:
-        frame = np.zeros(3)
-    return placing.recognize(points, rows, np.array([name is None for name in names]), frame, known)
+def _start_pose(lap: Lap, chain: Chain, nodes: Array, fixes: list[Sightings]) -> Array | None:
+    """Where the drive began in the global frame, by position fixes or by the first pose."""
+    stamps, path = chain.stamps[chain.nodes], nodes[:, :3]
+    if fixes:
+        antennas = paths.compose(paths.sample(stamps, path, fixes[0].stamps), fixes[0].mounts)
+        return placing.rigid_fit(paths.positions(antennas), fixes[0].measured.conditions["place"])
+    if not lap.placements:
+        return None
+    stamp, pose, _ = lap.placements[0].estimate
+    here = int(np.searchsorted(stamps, stamp, side="right")) - 1
+    odometry = paths.sample(chain.stamps, chain.odometry, np.array([stamps[here], stamp]))
+    there = paths.compose(path[here], paths.between(*odometry))
+    return paths.compose(np.array(pose), paths.between(there, np.zeros(3)))
 
 
 def _stds(covariance: Array, points: Points, floating: bool) -> Array:
@@ -162,7 +167,9 @@ def _stds(covariance: Array, points: Points, floating: bool) -> Array:
 
 def _fitting(batch: Batch) -> tuple[Indices, Mask]:
     """The beacon of every matched sighting, and whether the sighting fits it."""
-    used = [table.take(table.beacons != UNNAMED) for table in batch.sightings]
+    used = [
+        table.take(table.beacons >= 0) for table in batch.sightings if (table.beacons >= 0).any()
+    ]
     misfits = np.concatenate([batch.misfits(table) for table in used])
     return np.concatenate([table.beacons for table in used]), misfits < FITS
 
@@ -183,10 +190,7 @@ def _ids(names: list[str | None], known: BeaconMap, seen: list[str]) -> list[str
     return [next(free) if name is None else name for name in names]
 
 
-def _extended(known: BeaconMap, ids: list[str], points: Points, stds: Array) -> BeaconMap:
-    return BeaconMap(
-        [*known.ids, *ids],
-        np.vstack([known.xy, np.column_stack([points.real, points.imag])]),
-        np.append(known.z, np.full(len(ids), np.nan)),
-        np.append(known.std, stds),
-    )
+def _joined(known: BeaconMap, new: BeaconMap) -> BeaconMap:
+    columns = ("xy", "z", "std", "orientations", "range_offsets")
+    joined = (np.concatenate([getattr(known, name), getattr(new, name)]) for name in columns)
+    return BeaconMap([*known.ids, *new.ids], *joined)

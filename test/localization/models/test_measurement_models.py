@@ -2,16 +2,27 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support.derivatives import differences
 
 from kalman_localization import BeaconMap, Options, Pose, Scan, SensorOptions
 from kalman_localization.localization.models import catalog
-from kalman_localization.localization.models.measurement import Sight
-from kalman_localization.localization.models.observations import observations_in
+from kalman_localization.localization.models.measurement import Sight, Targets
+from kalman_localization.localization.models.observations import identify, observations_in
 from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.tag import MAP_ERROR_STDS
 from kalman_localization.localization.models.view import VIEW_SIZE, View, view_of
+from kalman_localization.localization.scan import Fix, Tags
 
-MODELS = {"range": catalog.RANGE, "bearing": catalog.BEARING, "both": catalog.RANGE_BEARING}
+MODELS = {
+    "range": catalog.RANGE,
+    "bearing": catalog.BEARING,
+    "both": catalog.RANGE_BEARING,
+    "radio": catalog.RADIO,
+    "tag": catalog.TAG,
+    "position": catalog.POSITION,
+    "pose": catalog.POSE,
+}
 every_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 every_seed = pytest.mark.parametrize("seed", range(3))
 ROWS = np.arange(4)
@@ -21,10 +32,13 @@ def scene(model, seed):
     """A miscalibrated view, four beacons ahead of it, and observations of them."""
     rng = np.random.default_rng(seed)
     view = np.array(View(0.5, -1.0, 0.3)) + rng.normal(0, 0.05, VIEW_SIZE)
-    beacons = BeaconMap("abcd", rng.uniform((3, -1), (6, 2), (4, 2)), rng.uniform(0, 2, 4))
-    scan = Scan("beacons", 0.0, rng.uniform(3, 6, 4), rng.uniform(-0.5, 0.5, 4))
+    places, turns = rng.uniform((3, -1, 0), (6, 2, 2), (4, 3)), Rotation.random(4, seed).as_matrix()
+    beacons = BeaconMap("abcd", places[:, :2], places[:, 2], None, turns, np.zeros(4))
+    tags, fix = Tags(places, turns, np.array([0.8, 0.0, 0.6])), Fix(1.0, 2.0, 0.5)
+    polar = rng.uniform(3, 6, 4), rng.uniform(-0.5, 0.5, 4)
+    scan = Scan("beacons", 0.0, *polar, tags=tags, fix=fix)
     measured = model.read(scan, SensorOptions())
-    return view, model.targets(beacons, ROWS, 0.0), measured
+    return view, model.targets(beacons, ROWS, measured, 0.0), measured
 
 
 @every_model
@@ -39,7 +53,7 @@ def test_the_jacobian_matches_finite_differences(model, seed):
     assert model.jacobian(sight(view)) == pytest.approx(expected, abs=1e-7)
 
 
-@every_model
+@pytest.mark.parametrize("model", [catalog.RANGE, catalog.BEARING, catalog.RANGE_BEARING])
 @every_seed
 def test_locating_undoes_the_prediction(model, seed):
     view, targets, measured = scene(model, seed)
@@ -80,10 +94,41 @@ def test_the_jacobian_of_the_view_matches_finite_differences(seed):
 def test_each_observation_of_a_mixed_scan_gets_the_model_of_what_it_measures():
     system = System(Options(), BeaconMap("abc", np.eye(3, 2)))
     ranges, bearings = np.array([[1, np.nan, 3, 4, np.nan], [np.nan, 0.2, 0.3, 0.4, np.nan]])
-    groups, unknown = observations_in(Scan("beacons", 0.0, ranges, bearings, "abcza"), system)
+    scan, sensor = Scan("beacons", 0.0, ranges, bearings, "abcza"), system.sensors["beacons"]
+    rows, unknown = identify(scan, sensor, system.beacons.index_of)
+    groups = observations_in(scan, sensor, rows)
     assert [(seen.model, seen.rows) for seen in groups] == [
-        (catalog.RANGE, [0]),
+        (catalog.RADIO, [0]),
         (catalog.BEARING, [1]),
         (catalog.RANGE_BEARING, [2]),
     ]
     assert unknown == ["z"]
+
+
+@every_seed
+def test_the_jacobian_by_a_tags_error_in_the_map_matches_finite_differences(seed):
+    view, (points, rises, turns), measured = scene(catalog.TAG, seed)
+
+    def sight(errors):
+        x, y, z, *turn = errors * MAP_ERROR_STDS
+        moved = Targets(
+            points + complex(x, y), rises + z, Rotation.from_rotvec(turn).as_matrix() @ turns
+        )
+        return Sight(View(*view), moved, measured.conditions)
+
+    expected = differences(lambda errors: catalog.TAG.expected(sight(errors)), np.zeros(6), 1e-3)
+    assert catalog.TAG.beacon_jacobian(sight(np.zeros(6)), None) == pytest.approx(
+        expected, abs=1e-9
+    )
+
+
+def test_a_far_tag_that_flips_keeps_its_corners_to_within_their_noise():
+    def read(yaw):
+        facing = Rotation.from_euler("yz", [-np.pi / 2, yaw]).as_matrix()
+        tags = Tags(np.array([[5.0, 0.0, 0.0]]), facing[None], np.array([1.0, 0.0, 0.0]))
+        return catalog.TAG.read(
+            Scan("camera", 0.0, np.ones(1), np.zeros(1), tags=tags), SensorOptions()
+        )
+
+    true, flipped = read(0.5), read(-0.5)
+    assert ((true.values - flipped.values) ** 2 / true.variances).sum() < len(catalog.TAG.rows)

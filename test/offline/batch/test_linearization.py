@@ -35,7 +35,7 @@ def test_steps(seed):
 
 def test_sightings(seed):
     scan = Scan("beacons", 0.5004, np.array([8.0]), np.array([0.1]), "a", Pose(0.3, -0.2, 0.4))
-    (seen,), _ = observations_in(scan, SYSTEM)
+    (seen,) = observations_in(scan, SYSTEM.sensors["beacons"], [0])
     table, shared = Sightings.of([(seen, seen.beacons)]), SYSTEM.prior.mean[: MOTION.size]
     unknowns = np.concatenate([np.zeros(3), SYSTEM.prior.mean[MOTION.size :], [9.0, 4.0]])
     unknowns += np.random.default_rng(seed).normal(0, 0.05, len(unknowns))

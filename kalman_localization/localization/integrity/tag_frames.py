@@ -1,0 +1,119 @@
+"""The safeguard against a map whose tag frames are not the detector's.
+
+Detectors differ in which way a tag's axes point, and one wrong frame turns the pose about the tag.
+The test needs no pose. Gravity gives a tag's true tilt, and the positions of two tags give its true
+turn about the vertical. Tags that fail are used by their position alone.
+"""
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from transforms3d.euler import euler2mat
+
+from kalman_localization.arrays import Array
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.scan import Scan, Tags
+from kalman_localization.localization.se2 import Pose
+
+_SAME_FRAME = math.cos(math.radians(45))
+"""Conventions differ by at least a quarter turn. Within half of that, an axis agrees."""
+_VOTES = 12
+_CLEAR_MAJORITY = 0.8
+"""The latest sightings of a tag decide, if this share of them disagree with the map."""
+_SHORTEST_BASELINE = 0.5
+"""Metres between two tags, for their positions to give a direction."""
+_ODOMETRY_MEMORY = 20.0
+"""Seconds for which the odometry ties two sightings together."""
+
+
+class _Glimpse(NamedTuple):
+    stamp: float
+    beacon: int
+    point: complex
+    """In the odometry frame."""
+
+
+class TagFrameCheck:
+    """One camera's tags against the map."""
+
+    def __init__(self, beacons: BeaconMap, has_odometry: bool) -> None:
+        self._beacons, self._memory = beacons, _ODOMETRY_MEMORY * has_odometry
+        self._votes: dict[int, deque[bool]] = {}
+        self._confirmed: set[int] = set()
+        self._last: _Glimpse | None = None
+        self._odometry_yaw = (-math.inf, 0.0)
+        """When the odometry frame's heading in the map was last measured, and that heading."""
+        self.mismatched: dict[int, str] = {}
+        """The tags that fail, by map row, each with how it is turned."""
+
+    def whole_tags(self, scan: Scan, beacons: list[int | None], odometry: Pose) -> set[int]:
+        """Judge a scan's tags, given their map rows. Returns those whose orientation is of use."""
+        tags = scan.tags
+        assert tags is not None
+        sensor, mapped = odometry.compose(scan.sensor_in_base), self._beacons.orientations
+        oriented = {
+            row: beacon
+            for row, beacon in enumerate(beacons)
+            if beacon is not None
+            and beacon >= 0
+            and math.isfinite(mapped[beacon, 0, 0] + tags.orientations[row, 0, 0])
+        }
+        for row, beacon in oriented.items():
+            x, y, _ = sensor.compose(Pose(*tags.positions[row, :2].tolist()))
+            self._note_position(_Glimpse(scan.stamp, beacon, complex(x, y)))
+        for row, beacon in oriented.items():
+            if beacon not in self._confirmed:
+                self._vote(tags, row, beacon, sensor.yaw, scan.stamp)
+        # If most of the tags that were judged in full are wrong, so are the others.
+        suspect = len(self.mismatched) > max(len(self._confirmed), 1)
+        return {
+            row
+            for row, beacon in oriented.items()
+            if beacon in self._confirmed or not (suspect or _majority(self._votes[beacon]))
+        }
+
+    def _note_position(self, glimpse: _Glimpse) -> None:
+        last, self._last = self._last, glimpse
+        if last is not None and abs(glimpse.stamp - last.stamp) <= self._memory:
+            mapped = self._beacons.points[glimpse.beacon] - self._beacons.points[last.beacon]
+            seen = glimpse.point - last.point
+            if abs(mapped) > _SHORTEST_BASELINE and 0.5 < abs(seen / mapped) < 2.0:
+                self._odometry_yaw = glimpse.stamp, cmath.phase(mapped / seen)
+
+    def _vote(self, tags: Tags, row: int, beacon: int, sensor_yaw: float, stamp: float) -> None:
+        measured_at, odometry_yaw = self._odometry_yaw
+        in_full = abs(stamp - measured_at) <= self._memory
+        into_map = self._beacons.orientations[beacon].T @ euler2mat(0, 0, odometry_yaw + sensor_yaw)
+        turns = [into_map @ each for each in _with_flip(tags, row)]
+        up = self._beacons.orientations[beacon][2]
+        agreement = [min(each.diagonal()) if in_full else up @ each @ up for each in turns]
+        votes = self._votes.setdefault(beacon, deque(maxlen=_VOTES))
+        if not in_full and beacon in self.mismatched:
+            return  # Gravity alone cannot clear a tag.
+        votes.append(max(agreement) < _SAME_FRAME)
+        if len(votes) == _VOTES and _majority(votes):
+            self.mismatched[beacon] = _describe(turns[0]) if in_full else "up is another axis"
+        elif len(votes) == _VOTES and in_full and not any(votes):
+            self._confirmed.add(beacon)
+            self.mismatched.pop(beacon, None)
+
+
+def _majority(votes: "deque[bool]") -> bool:
+    return sum(votes) >= _CLEAR_MAJORITY * len(votes)
+
+
+def _with_flip(tags: Tags, row: int) -> tuple[Array, Array]:
+    """The reported orientation, and its mirror image along the line of sight."""
+    sight = tags.positions[row] / np.linalg.norm(tags.positions[row])
+    flipped = tags.orientations[row] - 2 * np.outer(sight, sight @ tags.orientations[row])
+    flipped[:, tags.normal] *= -1
+    return tags.orientations[row], flipped
+
+
+def _describe(turn: Array) -> str:
+    nearest = np.abs(turn).argmax(axis=0)
+    axes = ("-" * bool(turn[at, own] < 0) + "xyz"[at] for own, at in enumerate(nearest))
+    return f"the detector's x, y, z are the map's {', '.join(axes)}"

@@ -1,0 +1,142 @@
+"""States for the errors of each beacon in sight.
+
+A beacon has a *slow* error for each row of its measurement. These depend on where it is seen from,
+so they are first-order Gauss-Markov states that fade with motion and not with time: a parked robot
+cannot average them away. Its model may add *constant* errors, such as an anchor's antenna delay.
+All these states start with unit variance, and the measurement scales them.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array, Indices
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.models.measurement import MeasurementModel
+
+_MOST_BEACONS = 12
+_MOST_STATES = 70
+"""At one time. The update's cost grows with the square of their number."""
+NO_STATE = -1
+REPEATS_WITHOUT_STATE = 10.0
+"""An error that has no state counts as this many times its variance of white noise."""
+_FADE_TURN = 1.0
+"""Radians of turning that change the view."""
+_FADE_SHARE = 0.5
+"""The share of a beacon's distance that must be driven to change the view."""
+_IDLE = 3.0
+_IDLE_WHEN_FULL = 0.3
+"""Seconds out of sight after which a beacon gives up its states to a new one."""
+
+Key = tuple[int, MeasurementModel, int]
+"""A sensor's number, its model, and the beacon's row in the map."""
+
+
+def fading(driven: Any, turned: Any, reaches: Array) -> Array:
+    """Minus the log of a slow error's correlation across a move, for beacons that far away."""
+    return driven / _FADE_SHARE / reaches + turned / _FADE_TURN
+
+
+class Constants(NamedTuple):
+    """A beacon's constant errors."""
+
+    mean: Array
+    variances: Array
+
+
+class BeaconStates(NamedTuple):
+    """Which beacon each of the states belongs to. They end the state vector."""
+
+    starts: Mapping[Key, int] = {}
+    """Counted from the first of these states. A beacon's slow errors come before its constants."""
+    last_seen: Mapping[Key, float] = {}
+    reaches: Array = np.zeros(0)
+    """How far away each state's beacon was when it was last seen."""
+    slow: Array = np.zeros(0)
+    """One for each state that fades, else zero."""
+    retired: Mapping[Key, Constants] = {}
+    """What was learned of beacons that have given up their states."""
+
+    def correlations(self, driven: float, turned: float) -> Array:
+        """Of each state with itself after a move."""
+        return np.exp(-self.slow * fading(driven, turned, self.reaches))
+
+    def assign(
+        self, state: Gaussian, keys: Sequence[Key], reaches: Array, stamp: float
+    ) -> tuple["BeaconStates", Gaussian, Indices]:
+        """Give states to these beacons of one model, while there is room.
+
+        Also returns the whole state, and each beacon's columns in it or `NO_STATE`.
+        """
+        last_seen = {**self.last_seen, **{key: stamp for key in keys if key in self.starts}}
+        result = BeaconStates(self.starts, last_seen, self.reaches.copy(), self.slow, self.retired)
+        for key in keys:
+            if key not in result.starts:
+                result, state = result._admit(key, state, stamp)
+        first, width = len(state.mean) - len(result.reaches), _width(keys[0])
+        held = [row for row, key in enumerate(keys) if key in result.starts]
+        own = np.array([result.starts[keys[row]] for row in held], dtype=np.intp)
+        own = own[:, None] + np.arange(width)
+        if len(held) == len(keys):
+            result.reaches[own] = reaches[:, None]
+            return result, state, own + first
+        columns = np.full((len(keys), width), NO_STATE)
+        columns[held], result.reaches[own] = own + first, reaches[held, None]
+        return result, state, columns
+
+    def constant_columns(self, key: Key, size: int) -> slice:
+        """Where a beacon that has states has its constant errors, in a state of this size."""
+        start = size - len(self.reaches) + self.starts[key]
+        return slice(start + len(key[1].rows), start + _width(key))
+
+    def constants(self, state: Gaussian) -> dict[Key, Constants]:
+        """Of every beacon that has any, in sight or not."""
+        held = {key: self._constants(key, state) for key in self.starts if key[1].beacon_errors}
+        return {**self.retired, **held}
+
+    def _constants(self, key: Key, state: Gaussian) -> Constants:
+        columns = self.constant_columns(key, len(state.mean))
+        return Constants(state.mean[columns].copy(), state.covariance.diagonal()[columns].copy())
+
+    def _admit(self, key: Key, state: Gaussian, stamp: float) -> tuple["BeaconStates", Gaussian]:
+        full = len(self.starts) >= _MOST_BEACONS or len(self.slow) + _width(key) > _MOST_STATES
+        idlest = min(self.last_seen, key=self.last_seen.__getitem__, default=key)
+        if stamp - self.last_seen.get(idlest, stamp) > (_IDLE_WHEN_FULL if full else _IDLE):
+            remaining, state = self._without(idlest, state)
+            return remaining._with(key, state, stamp)
+        return (self, state) if full else self._with(key, state, stamp)
+
+    def _without(self, key: Key, state: Gaussian) -> tuple["BeaconStates", Gaussian]:
+        """Leaving states out of a Gaussian marginalizes them."""
+        start, width, first = self.starts[key], _width(key), len(state.mean) - len(self.reaches)
+        kept = np.r_[: first + start, first + start + width : len(state.mean)]
+        starts = {
+            each: at - width * (at > start) for each, at in self.starts.items() if each != key
+        }
+        retired = self.retired
+        if key[1].beacon_errors:
+            retired = {**retired, key: self._constants(key, state)}
+        last_seen, own = {each: self.last_seen[each] for each in starts}, kept[first:] - first
+        remaining = BeaconStates(starts, last_seen, self.reaches[own], self.slow[own], retired)
+        return remaining, Gaussian(state.mean[kept], state.covariance[kept][:, kept])
+
+    def _with(self, key: Key, state: Gaussian, stamp: float) -> tuple["BeaconStates", Gaussian]:
+        size, width, rows = len(state.mean), _width(key), len(key[1].rows)
+        mean, covariance = np.zeros(size + width), np.eye(size + width)
+        mean[:size], covariance[:size, :size] = state
+        if (known := self.retired.get(key)) is not None:
+            mean[size + rows :] = known.mean
+            covariance[size + rows :, size + rows :] = np.diag(known.variances)
+        grown = BeaconStates(
+            {**self.starts, key: len(self.reaches)},
+            {**self.last_seen, key: stamp},
+            np.append(self.reaches, np.ones(width)),
+            np.append(self.slow, np.arange(width) < rows),
+            self.retired,
+        )
+        return grown, Gaussian(mean, covariance)
+
+
+def _width(key: Key) -> int:
+    return len(key[1].rows) + key[1].beacon_errors

@@ -1,0 +1,50 @@
+"""The gyro against the wheels, before each prediction.
+
+Both measure the turn, so their difference is a measurement whose true value is zero. It calibrates
+the wheels by the gyro while the robot drives, and the gyro's bias while it stands. A difference
+that fails the gate means that the wheels are slipping.
+"""
+
+import numpy as np
+
+from kalman_localization.arrays import Array
+from kalman_localization.filters.gating import chi_square_limit
+from kalman_localization.localization.learning.excitation import Excitation
+from kalman_localization.localization.models.gyro import WheelsWithGyro
+from kalman_localization.localization.models.motion import Increment
+from kalman_localization.localization.tracking.belief import Belief
+
+_GATE = chi_square_limit(0.9999, 1)
+_SKEW = 0.03
+"""Seconds by which the clocks of the gyro and of the wheels may differ."""
+
+
+def check_gyro(
+    belief: Belief, increment: Increment, excitation: Excitation, model: WheelsWithGyro
+) -> tuple[Belief, Increment]:
+    """The belief after that measurement, and the increment with the better source of its turn."""
+    state, scales = belief.mean[: model.size].tolist(), belief.motion_noise.scales
+    by_wheels = model.wheels.disturbance(increment, scales)
+    wheel_noise, gyro_noise = (
+        by_wheels.drift + by_wheels.turn,
+        model.gyro.variance(increment, scales),
+    )
+    swerve = increment.turn / increment.elapsed - excitation.trend[2]
+    noise = wheel_noise + gyro_noise + (_SKEW * swerve) ** 2
+
+    innovation = model.gyro.turn(state, increment) - model.wheels.true_arc(state, increment)[2]
+    jacobian: Array = np.zeros(len(belief.mean))
+    jacobian[3 : model.wheels.size] = model.wheels.turn_slopes(state, increment)
+    jacobian[model.wheels.size : model.size] = np.negative(model.gyro.slopes(state, increment))
+    cross = belief.covariance.dot(jacobian)
+    spread = float(cross.dot(jacobian)) + noise
+    checked = belief.copy()
+    if innovation**2 > _GATE * spread:
+        checked.slip = belief.slip.slipping_at(belief.stamp + increment.elapsed)
+    if checked.is_slipping:
+        return checked, increment
+    checked.mean = belief.mean + cross * (innovation / spread)
+    checked.covariance = belief.covariance - cross[:, None] * cross / spread
+    if wheel_noise < gyro_noise:  # Wheels that stand still are exact.
+        increment = increment._replace(gyro_turn=0.0, gyro_time=0.0)
+    return checked, increment

@@ -1,0 +1,59 @@
+"""The gyro's recent samples as one integrated angle that can be read at any time."""
+
+from bisect import bisect_left, bisect_right
+
+_LONGEST_GAP = 0.25
+"""Seconds between samples beyond which the gyro has dropped out."""
+_LONGEST_HOLD = 0.03
+"""Seconds for which the newest rate stands in for samples that are on their way."""
+
+
+class GyroTrack:
+    """The rate is taken to change evenly between samples."""
+
+    def __init__(self) -> None:
+        self.stamps: list[float] = []
+        self._rates: list[float] = []
+        self._angles: list[float] = []
+        self._dropouts: list[int] = []
+        """How many there were before each sample."""
+
+    @property
+    def covered_until(self) -> float:
+        """No turn after this stamp is known yet."""
+        return self.stamps[-1] + _LONGEST_HOLD if self.stamps else float("-inf")
+
+    def append(self, stamp: float, rate: float) -> None:
+        """Add a later sample."""
+        angle, dropouts = 0.0, 0
+        if self.stamps:
+            span = stamp - self.stamps[-1]
+            angle = self._angles[-1] + (self._rates[-1] + rate) / 2 * span
+            dropouts = self._dropouts[-1] + (span > _LONGEST_GAP)
+        self.stamps.append(stamp)
+        self._rates.append(rate)
+        self._angles.append(angle)
+        self._dropouts.append(dropouts)
+
+    def turn(self, start: float, end: float) -> float | None:
+        """The angle between two stamps, or None unless the samples cover all of that time."""
+        if not self.stamps or end > self.covered_until or start < self.stamps[0]:
+            return None
+        first = bisect_right(self.stamps, start) - 1
+        last = min(bisect_left(self.stamps, end), len(self.stamps) - 1)
+        if self._dropouts[first] != self._dropouts[last]:
+            return None
+        return self._angle_at(end) - self._angle_at(start)
+
+    def forget_before(self, stamp: float) -> None:
+        """Drop the samples that no time from `stamp` on needs."""
+        stale = max(bisect_left(self.stamps, stamp) - 1, 0)
+        del self.stamps[:stale], self._rates[:stale], self._angles[:stale], self._dropouts[:stale]
+
+    def _angle_at(self, stamp: float) -> float:
+        before = max(bisect_right(self.stamps, stamp) - 1, 0)
+        lapse, rate = stamp - self.stamps[before], self._rates[before]
+        if before + 1 < len(self.stamps):
+            span = self.stamps[before + 1] - self.stamps[before]
+            rate += (self._rates[before + 1] - rate) * lapse / span / 2
+        return self._angles[before] + rate * lapse
