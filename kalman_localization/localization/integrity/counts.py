@@ -14,6 +14,8 @@ _MOST_NAMED = 50
 """Ids in a status, which bounds its size."""
 _NIS_MEMORY = 100
 """Observations in the running mean."""
+_LARGEST_NIS = 30.0
+"""One heavy tail must not carry the mean."""
 _INNOVATION_COLUMNS = {"range_std": 0, "bearing_std": 1}
 
 
@@ -34,7 +36,8 @@ def count_outcome(
     status.gated += count - accepted
     if accepted:
         freedom = len(seen.model.rows) * accepted
-        nis = sum(itertools.compress(outcome.nis, outcome.accepted)) / freedom
+        accepted_nis = itertools.compress(outcome.nis, outcome.accepted)
+        nis = sum(min(each, _LARGEST_NIS) for each in accepted_nis) / freedom
         gain = min(accepted / min(status.accepted, _NIS_MEMORY), 1.0)
         status.mean_nis = nis if gain == 1.0 else status.mean_nis + gain * (nis - status.mean_nis)
     if accepted < count or status.rejected_beacons:

@@ -78,12 +78,11 @@ class Supervisor:
         belief = self.known.placed(kinematics, self._path.stamps[-1], self._path.poses[-1])
         if covariance[2, 2] > unknown_heading.WIDEST_KNOWN_VARIANCE:
             belief = unknown_heading.held(unknown_heading.around(belief, Pose()), self.system)
-        self._start(belief, verify)
+        self._start([belief], verify)
 
-    def _start(self, belief: Belief, verify: bool = False) -> None:
-        """Track from `belief`."""
-        self.known = belief
-        self._resume(belief)
+    def _start(self, beliefs: list[Belief], verify: bool = False) -> None:
+        self.known = beliefs[0]
+        self._resume(beliefs)
         self._verification = Verification(len(self.system.beacons)) if verify else None
         self._finder, self._acceptance, self._forced = None, AcceptanceTest(), False
         self._doubtful.clear()
@@ -150,39 +149,42 @@ class Supervisor:
         if error @ weighted < 1:
             # Not lost, only too sure: let the gate reach that far, and the filter do the rest.
             own = slack @ weighted
-            self._start(best.widened(np.outer(own, own) + slack / 100))
+            self._start([best.widened(np.outer(own, own) + slack / 100)])
             return False
         self._adopt(finding)
         return True
 
     def _adopt(self, finding: Finding) -> None:
-        kinematics = self.system.motion.at_rest(
-            finding.pose, _FOUND_POSE_DOUBT * finding.covariance
-        )
-        evidence = finding.evidence
-        found = self.known.placed(kinematics, evidence.stamp, evidence.odometry)
-        if not finding.oriented:
-            found.pivot = Pivot(evidence.mount._replace(yaw=0.0), evidence.odometry)
-        self._start(found)
+        evidence, beliefs = finding.evidence, []
+        for each in (finding, *finding.rivals):
+            kinematics = self.system.motion.at_rest(each.pose, _FOUND_POSE_DOUBT * each.covariance)
+            found = self.known.placed(kinematics, evidence.stamp, evidence.odometry)
+            found.score = each.score - finding.score
+            if not each.oriented:
+                found.pivot = Pivot(evidence.mount._replace(yaw=0.0), evidence.odometry)
+            beliefs.append(found)
+        self._start(beliefs)
 
     def set_map(self, system: System) -> None:
-        """Keep the best belief, less what refers to the old map's rows."""
+        """Keep the beliefs, less what refers to the old map's rows."""
         self.system, self._finder, self.known = system, None, self.known.without_beacons()
         if self._verification is not None:
             self._verification = Verification(len(system.beacons))
         self._doubtful.clear()
         if self.tracker is not None:
-            self._resume(self.tracker.beliefs[0].without_beacons())
+            self._resume([each.without_beacons() for each in self.tracker.beliefs])
 
     def configure(self, system: System) -> None:
         """Use new options."""
         before, self.system = self.system.options, system
         self.known = self.known.reconfigured(system.options, before)
         if self.tracker is not None:
-            self._resume(self.tracker.beliefs[0].reconfigured(system.options, before))
+            self._resume(
+                [each.reconfigured(system.options, before) for each in self.tracker.beliefs]
+            )
 
-    def _resume(self, belief: Belief) -> None:
-        self.tracker = Tracker(belief, self._path, self.system)
+    def _resume(self, beliefs: list[Belief]) -> None:
+        self.tracker = Tracker(beliefs, self._path, self.system)
 
     def _gather(self) -> None:
         if self._finder is None:

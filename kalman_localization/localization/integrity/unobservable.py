@@ -41,7 +41,7 @@ class Unobservable(NamedTuple):
             delays.append(delay - options.time_offset * (abs(delay) > _SENSOR_CLOCK))
             if channel in ("range_std", "position_std"):
                 positions.append(noise.slow * getattr(options, channel) ** 2)
-            elif channel != "centre_std":
+            elif hasattr(options, channel):
                 headings.append(noise.slow * getattr(options, channel) ** 2)
                 turns.append(belief.mean.item(sensor.column("bearing_offset")))
                 trusted += turns[-1:] * options.trust_mount_yaw

@@ -18,8 +18,8 @@ from kalman_localization.localization.models.system import Sensor
 _WHITE_MEMORY = 300.0
 _SLOW_MEMORY = 25.0
 """Roughly how many independent samples each estimate remembers. Slow errors give few."""
-_LOWEST, _HIGHEST = 0.005, 30.0
-"""Factors on the stated variance. Beyond them the model is wrong, and not only its noise."""
+_HIGHEST = 30.0
+"""A factor on the stated variance. Beyond it the model is wrong, and not only its noise."""
 _FULL_SCAN, _SAMPLING = 3, 5
 """Once the memory is full, one in five scans of three or more will do, which saves time."""
 _SMALLEST_SLOW_SHARE = 0.01
@@ -51,13 +51,13 @@ class ChannelNoise(NamedTuple):
         """Whether the memory is full."""
         return self.white_samples == _WHITE_MEMORY and self.slow_samples == _SLOW_MEMORY
 
-    def after(self, samples: Samples) -> "ChannelNoise":
+    def after(self, samples: Samples, lowest: float) -> "ChannelNoise":
         """With one more scan's samples."""
         white_samples = self.white_samples + samples.redundancy
         slow_samples = self.slow_samples + samples.slow_information
         white = self.white * (self.white_samples + samples.white_squares) / white_samples
         slow = self.slow * (self.slow_samples + samples.slow_squares) / slow_samples
-        white = min(max(white, _LOWEST), _HIGHEST)
+        white = min(max(white, lowest), _HIGHEST)
         return ChannelNoise(
             white,
             min(max(slow, _SMALLEST_SLOW_SHARE * white), _HIGHEST),
@@ -104,14 +104,15 @@ class SensorNoise(NamedTuple):
 
     def in_use(self, seen: Observations) -> "SensorNoise":
         """With these observations' channels, and nothing learned."""
-        return self.after(seen, [Samples(0.0, 0.0, 0.0, 0.0)] * len(seen.model.rows))
+        keys = ((seen.sensor.name, row.channel) for row in seen.model.rows)
+        return SensorNoise({**dict.fromkeys(keys, _AS_STATED), **self.channels})
 
     def after(self, seen: Observations, samples: list[Samples]) -> "SensorNoise":
         """With a scan's samples, an entry for each row of its model."""
         channels = dict(self.channels)
         for row, each in zip(seen.model.rows, samples, strict=True):
             key = seen.sensor.name, row.channel
-            channels[key] = channels.get(key, _AS_STATED).after(each)
+            channels[key] = channels.get(key, _AS_STATED).after(each, row.lowest_level)
         return SensorNoise(channels)
 
     def stds(self, sensor: Sensor, slow_errors: bool, to_state: bool) -> dict[str, float]:

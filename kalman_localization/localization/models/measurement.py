@@ -33,6 +33,8 @@ class Row(NamedTuple):
     channel: str
     """Rows of one channel share their learned noise, which is reported under this name."""
     is_angle: bool = False
+    lowest_level: float = 0.005
+    """The least that learning makes of the stated variance."""
 
 
 class Measured(NamedTuple):
@@ -111,6 +113,8 @@ class MeasurementModel(ABC):
     rows: tuple[Row, ...]
     senses_heading = True
     """False if the measurement is the same whichever way the sensor faces."""
+    fixes_pose = False
+    """True if one observation leaves only a few poses."""
     uses_map = True
     prior_stds: Mapping[str, float] = MappingProxyType({})
     """Calibration that is in more doubt with this kind of sensor than with the others."""

@@ -16,7 +16,7 @@ from kalman_localization.localization.models.measurement import Measured, Sight,
 from kalman_localization.localization.models.range import Range
 from kalman_localization.localization.results import Calibrated
 
-_UNKNOWN_OFFSET_STD = 0.12
+_UNKNOWN_OFFSET_STD = 0.1
 """Metres by which uncalibrated anchors differ."""
 _MAPPED_OFFSET_STD = 0.03
 """Metres of error in an offset that the map gives."""
@@ -25,7 +25,7 @@ _MAPPED_OFFSET_STD = 0.03
 class Radio(Range):
     """A target's details are its `range_offset` in the map."""
 
-    prior_stds = MappingProxyType({"range_offset": 0.5})
+    prior_stds = MappingProxyType({"range_offset": 0.4})
     beacon_errors = 1
 
     def targets(

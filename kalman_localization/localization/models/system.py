@@ -32,6 +32,8 @@ _PRIOR_STDS = {
 
 The other states have no variance until a model that uses them brings its `prior_stds`.
 """
+_SCALE_STD_WITHOUT_ODOMETRY = 0.005
+"""A velocity model favours a larger scale, which makes all motion look smoother."""
 _WANDER_DISTANCE = 1e5
 """Metres in which tyres, load and temperature could change a calibration by its prior."""
 
@@ -119,6 +121,8 @@ class System:
         stds = _PRIOR_STDS | {
             "range_offset": max(_PRIOR_STDS["range_offset"], sensor.range_std / 2)
         }
+        if not self.options.has_odometry:
+            stds["range_scale"] = _SCALE_STD_WITHOUT_ODOMETRY
         for state in (*CALIBRATION, "time_offset"):
             calibration = Calibration(
                 f"{name}.{state}", getattr(sensor, state, 0.0), stds.get(state, 0.0)

@@ -33,6 +33,8 @@ _SIGNS = np.array([[1.0, -1.0, -1.0, 1.0], [1.0, 1.0, -1.0, -1.0]])
 _MIXING = np.array([np.ones(4), *_SIGNS, _SIGNS.prod(axis=0)]).T / 4
 _NEAREST_DEPTH = 0.05
 """Of a corner's distance. A corner that is predicted behind the camera is taken to be this deep."""
+_ROCKING = 0.005
+"""Radians by which a base rocks on its wheels, which moves a tag's centre in the image."""
 _AXES = np.eye(3)
 _TURNS = np.array([np.cross(axis, _AXES).T for axis in _AXES])
 """The cross product with each axis, as a matrix."""
@@ -47,9 +49,22 @@ _SLOPE_NAMES = (
 class Tag(MeasurementModel):
     """A target's details are its rotation matrix in the map."""
 
-    rows = (Row("centre_std", is_angle=True),) * 2 + (Row("corner_std", is_angle=True),) * 6
+    # The noise has heavy tails, and a flip reverses the twist, so little may be learned away.
+    rows = (
+        Row("tag azimuth", is_angle=True, lowest_level=0.3),
+        Row("tag elevation", is_angle=True, lowest_level=0.3),
+        *[Row("corner_std", is_angle=True, lowest_level=0.3)] * 4,
+        *[Row("tag twist", is_angle=True, lowest_level=1.0)] * 2,
+    )
+    fixes_pose = True
     prior_stds = MappingProxyType(
-        {"pitch_offset": 0.03, "roll_offset": 0.03, "focal_scale": 0.02, "height_offset": 0.01}
+        {
+            "range_scale": 0.04,
+            "pitch_offset": 0.03,
+            "roll_offset": 0.03,
+            "focal_scale": 0.02,
+            "height_offset": 0.01,
+        }
     )
     beacon_errors = len(MAP_ERROR_STDS)
 
@@ -71,6 +86,8 @@ class Tag(MeasurementModel):
             "axis": np.tile(axis, (count, 1)),
         }
         variances = np.full((count, len(self.rows)), options.corner_std**2 / 4)
+        variances[:, 0] += (_ROCKING * planes[:, 2, 2]) ** 2
+        variances[:, 1] += _ROCKING**2
         return Measured(_mixed(seen[:, :2] / _depths(seen)), variances, conditions)
 
     def targets(
@@ -112,7 +129,7 @@ class Tag(MeasurementModel):
         x, y, z = np.moveaxis(measured.conditions["position"], -1, 0) / view.range_scale
         ranges = np.hypot(x, y)
         distances, size = np.hypot(ranges, z), np.abs(measured.conditions["outline"]).max((-2, -1))
-        across = measured.variances[..., 0] * distances**2
+        across = measured.variances[..., 1] * distances**2
         along = measured.variances[..., -1] * (ranges * distances / size) ** 2
         if doubt is not None:
             across = across + doubt.pitch_offset * z**2

@@ -25,7 +25,9 @@ class Group(NamedTuple):
     measured: Measured
     calibration: View
     view_variances: Array
-    """The doubt in each one's view, were the base's pose known."""
+    """The doubt in each one's view, less the offsets that they share and that the fit takes up."""
+    offset_std: float
+    """Of the range offset."""
 
 
 class Evidence(NamedTuple):
@@ -76,10 +78,12 @@ def evidence_in(window: SightingWindow) -> Evidence:
         rows, source = slice(first, first := first + len(members)), members[0].source
         measured = Measured.joined([each.measured for each in members])
         calibration, doubt = window.calibration_of(source.sensor)
-        # The fitted heading takes up a bearing offset, which turns all sightings alike.
         doubt = doubt._replace(x=position[rows], y=position[rows], heading=heading[rows])
-        variances = np.stack(np.broadcast_arrays(*doubt._replace(bearing_offset=0.0)), axis=-1)
-        groups.append(Group(rows, source.model, measured, calibration, variances))
+        own = doubt._replace(bearing_offset=0.0, range_offset=0.0)
+        variances = np.stack(np.broadcast_arrays(*own), axis=-1)
+        groups.append(
+            Group(rows, source.model, measured, calibration, variances, doubt.range_offset**0.5)
+        )
 
     polar = Polar(*np.array([each.polar for each in sightings]).T)
     reaches = np.nan_to_num(np.maximum(polar.ranges, 0.1), nan=window.system.beacons.spacing)

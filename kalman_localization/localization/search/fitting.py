@@ -9,7 +9,8 @@ from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.models.measurement import Sight
 from kalman_localization.localization.models.observations import UNNAMED
-from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.models.view import VIEW_COLUMNS
+from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.search.evidence import Evidence, Group
 from kalman_localization.localization.search.matching import likeliest_beacons
 
@@ -17,6 +18,7 @@ _ID_ODDS = 20.0
 """Odds that an observation with a known id is what it says."""
 _LONGEST_TURN = 0.5
 """Radians in one step, beyond which the linearization is no guide."""
+_UNKNOWNS = [VIEW_COLUMNS[name] for name in ("x", "y", "heading", "range_offset")]
 
 
 class Fits(NamedTuple):
@@ -35,6 +37,11 @@ class Fits(NamedTuple):
     def joined(cls, parts: list["Fits"]) -> "Fits":
         """All the fits of `parts`."""
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def pose(self, row: int) -> Pose:
+        """One of the poses."""
+        position = complex(self.positions[row])
+        return Pose(position.real, position.imag, float(self.headings[row]))
 
     def distances(self, count: int) -> Array:
         """Squared Mahalanobis distances from each of the first `count` fits to all."""
@@ -65,26 +72,38 @@ class _Terms(NamedTuple):
 def refine(
     positions: Points, headings: Array, evidence: Evidence, beacons: BeaconMap, widths: list[float]
 ) -> Fits:
-    """Gauss-Newton with a Cauchy loss whose width, in variances, steps down through `widths`."""
+    """Gauss-Newton with a Cauchy loss whose width, in variances, steps down through `widths`.
+
+    A fourth unknown is the excess that all ranges share, in standard deviations of the offset.
+    """
+    excesses, prior = np.zeros(len(positions)), np.diag([0.0, 0.0, 0.0, 1.0])
     for width in widths:
-        _, terms = _linearize(positions, headings, evidence, beacons)
+        _, terms = _linearize(positions, headings, excesses, evidence, beacons)
         weights = 1 / (1 + terms.distances / width) ** 2
-        information = np.einsum("ps,psij->pij", weights, terms.information)
+        information = np.einsum("ps,psij->pij", weights, terms.information) + prior
         gradient = np.einsum("ps,psi->pi", weights, terms.gradients)
-        damping = np.eye(3) * (1e-3 * information + 1e-6)
+        gradient[:, 3] -= excesses
+        damping = np.eye(4) * (1e-3 * information + 1e-6)
         step = np.linalg.solve(information + damping, gradient[:, :, None])[:, :, 0]
         positions = positions + step[:, 0] + 1j * step[:, 1]
         headings = wrap(headings + np.clip(step[:, 2], -_LONGEST_TURN, _LONGEST_TURN))
-    matched, terms = _linearize(positions, headings, evidence, beacons)
+        excesses = excesses + step[:, 3]
+    matched, terms = _linearize(positions, headings, excesses, evidence, beacons)
     scores = np.maximum(terms.peaks - terms.distances / 2, 0.0)
-    information = np.einsum("ps,psij->pij", np.sign(scores), terms.information)
+    information = np.einsum("ps,psij->pij", np.sign(scores), terms.information) + prior
+    of_pose = (
+        information[:, :3, :3]
+        - information[:, :3, 3:] * information[:, 3:, :3] / information[:, 3:, 3:]
+    )
     scores = _once_a_beacon(scores, matched, evidence)
     matches = np.where(scores > 0, matched, UNNAMED)
-    return Fits(positions, headings, scores.sum(axis=1), matches, information, terms.reaches)
+    return Fits(
+        positions, headings, scores.sum(axis=1) - excesses**2 / 2, matches, of_pose, terms.reaches
+    )
 
 
 def _linearize(
-    positions: Points, headings: Array, evidence: Evidence, beacons: BeaconMap
+    positions: Points, headings: Array, excesses: Array, evidence: Evidence, beacons: BeaconMap
 ) -> tuple[Indices, _Terms]:
     arms = evidence.origins * np.exp(1j * headings)[:, None]
     origins, axes = positions[:, None] + arms, headings[:, None] + evidence.headings
@@ -94,7 +113,8 @@ def _linearize(
     for group in evidence.groups:
         rows = group.rows
         x, y = origins.real[:, rows], origins.imag[:, rows]
-        view = group.calibration._replace(x=x, y=y, heading=axes[:, rows])
+        offsets = group.calibration.range_offset + group.offset_std * excesses[:, None]
+        view = group.calibration._replace(x=x, y=y, heading=axes[:, rows], range_offset=offsets)
         targets = group.model.targets(
             beacons, matched[:, rows], group.measured, evidence.heights[rows]
         )
@@ -112,7 +132,8 @@ def _terms(group: Group, sight: Sight, arms: Points, reach: float) -> _Terms:
     doubts = np.einsum("psrv,psrv,sv->psr", by_view, by_view, group.view_variances)
     whitening = (group.measured.variances + doubts + model.beacon_variances(sight, by_view)) ** -0.5
     residuals = model.residuals(sight, group.measured.values) * whitening
-    by_pose = by_view[..., :3] * whitening[..., None]
+    by_pose = by_view[..., _UNKNOWNS] * whitening[..., None]
+    by_pose[..., 3] *= group.offset_std
     by_pose[..., 2] += by_pose[..., 1] * arms.real[..., None]
     by_pose[..., 2] -= by_pose[..., 0] * arms.imag[..., None]
     spans = [(math.pi if row.is_angle else reach) / math.sqrt(math.tau) for row in model.rows]

@@ -29,6 +29,10 @@ _FEWEST_FIXES = 2
 """That agree. One alone may be an outlier."""
 _ANY_HEADING = np.diag([1e-9, 1e-9, 3 / math.pi**2])
 """The information of knowing nothing, which keeps an open heading's variance finite."""
+_NEAR_HEADING = np.diag([1e-9, 1e-9, 1 / 0.15**2])
+"""A tag that is seen head-on has no slope by the heading, and yet confines it to about this."""
+_OWN_HYPOTHESIS, _MOST_RIVALS = 4.0, 3
+"""The squared Mahalanobis distance from which a fit is tracked apart, and how many may be."""
 
 
 class Finding(NamedTuple):
@@ -45,6 +49,8 @@ class Finding(NamedTuple):
     """How far away they typically are."""
     oriented: bool = True
     """If not, `pose` has the position of the sensor at the evidence's `mount`, and any heading."""
+    rivals: tuple["Finding", ...] = ()
+    """Poses that fit nearly as well, and that are to be tracked beside it."""
 
 
 def judge(fits: Fits, evidence: Evidence, beacons: BeaconMap) -> Finding:
@@ -55,15 +61,15 @@ def judge(fits: Fits, evidence: Evidence, beacons: BeaconMap) -> Finding:
     explained = trust[supported].sum() >= _SMALLEST_EXPLAINED * trust.sum()
     if not (explained and (len(mapped) or fixes >= _FEWEST_FIXES)):
         return Finding(State.SEARCHING, evidence)
-    position = complex(fits.positions[0])
-    pose = Pose(position.real, position.imag, float(fits.headings[0]))
     covariance = np.linalg.inv(fits.information[0] + _ANY_HEADING)
     reach = float(np.median(fits.reaches[0, supported]))
     found = Finding(
-        State.TRACKING, evidence, pose, covariance, score, len(set(mapped)) + fixes, reach
+        State.TRACKING, evidence, fits.pose(0), covariance, score, len(set(mapped)) + fixes, reach
     )
 
     contenders = fits.scores > score - _LEAD
+    if any(group.model.fixes_pose for group in evidence.groups) and UNNAMED not in evidence.beacons:
+        return _with_rivals(found, fits.take(np.flatnonzero(contenders)))
     rivals = (fits.distances(1)[0, contenders] > _SAME_PLACE).any()
     determined = _is_placed(covariance, reach) and 0 < covariance[2, 2] < _WORST_HEADING**2
     if determined and not rivals:
@@ -72,6 +78,26 @@ def judge(fits: Fits, evidence: Evidence, beacons: BeaconMap) -> Finding:
     return _position_only(
         found, fits, contenders, State.AMBIGUOUS if determined else State.DEGENERATE
     )
+
+
+def _with_rivals(found: Finding, fits: Fits) -> Finding:
+    """A far tag fits two poses, one for each way that it may be flipped. Both are tracked."""
+    fits = fits._replace(information=fits.information + _NEAR_HEADING)
+    distances, places = fits.distances(len(fits.scores)), [0]
+    for row in range(1, len(distances)):
+        if (distances[places, row] > _OWN_HYPOTHESIS).all():
+            places.append(row)
+    if len(places) > _MOST_RIVALS + 1:
+        return Finding(State.AMBIGUOUS, found.evidence)
+    best, *rivals = (
+        found._replace(
+            pose=fits.pose(row),
+            covariance=np.linalg.inv(fits.information[row]),
+            score=float(fits.scores[row]),
+        )
+        for row in places
+    )
+    return best._replace(rivals=tuple(rivals))
 
 
 def _position_only(found: Finding, fits: Fits, contenders: Mask, otherwise: State) -> Finding:

@@ -93,6 +93,7 @@ class Belief:
             self.stamp,
             self.odometry,
             pivot=self.pivot,
+            score=self.score,
             slope_travel=self.slope_travel,
             motion_noise=self.motion_noise.restarted(),
             sensor_noise=self.sensor_noise,
@@ -104,6 +105,7 @@ class Belief:
         result.covariance[own] = result.covariance[:, own] = 0.0
         result.mean[own], result.covariance[own, own] = kinematics
         result.stamp, result.odometry, result.pivot = stamp, odometry, None
+        result.score = 0.0
         result.beacon_states = BeaconStates(retired=self.beacon_states.constants(self.gaussian))
         return result
 

@@ -22,9 +22,9 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     posterior, options, seen = prior.copy(), stack.system.options, stack.seen
     posterior.mean, posterior.covariance = solution.posterior
     posterior.beacon_states = stack.beacon_states
-    if not options.adapt_noise:
+    if not (options.adapt_noise and solution.optimal):
         posterior.sensor_noise = prior.sensor_noise.in_use(seen)
-    elif not prior.is_slipping:
+    else:
         posterior.motion_noise = prior.motion_noise.after_update(
             stack.prior, solution.posterior, stack.system.motion.disturbed
         )
@@ -34,7 +34,8 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
             posterior.sensor_noise = prior.sensor_noise.skipping()
     posterior.mean[2] = wrap(posterior.mean.item(2))
     # With rivals about, a hypothesis that is being dragged is more likely following a passer-by.
-    if options.robust and options.has_odometry and not contested:
+    testable = options.has_odometry and not contested and (solution.optimal or prior.is_slipping)
+    if options.robust and testable:
         return slip.guard(posterior, stack.prior, seen.sensor)
     return posterior
 

@@ -23,6 +23,8 @@ _MEMORY = 0.97
 """The weight that the sums keep at each update."""
 _SIGNIFICANT = 12.0
 """A sum's square over its variance. Chance gets there less than once in a thousand."""
+_SMALLEST_SLIP = 0.002
+"""Metres or radians. Less is not worth freeing the pose for."""
 _SLACK = 9.0
 """The pose is freed by this many times the sum's square: the filter lags behind a slip."""
 _GROSS = 0.25
@@ -53,7 +55,7 @@ class Sum(NamedTuple):
     def excess(self) -> float:
         """Its size if that is significant, else zero."""
         size = abs(self.correction)
-        return size if size * size > _SIGNIFICANT * self.variance else 0.0
+        return size if size > _SMALLEST_SLIP and size * size > _SIGNIFICANT * self.variance else 0.0
 
 
 class SlipGuard(NamedTuple):

@@ -54,7 +54,8 @@ class Stack:
         by_view = seen.model.jacobian(sight)
         self.reaches = seen.model.reaches(sight)
         levels = belief.sensor_noise.levels(seen.sensor, seen.model)
-        self.noise = self._measured.variances * levels.white
+        self.stated_noise = self._measured.variances
+        self.noise = self.stated_noise * levels.white
         if system.options.correlated_errors:
             slow = self._measured.variances * levels.slow
             slow += seen.model.map_variances(system.beacons, rows, by_view)

@@ -41,10 +41,10 @@ class Checkpoint(NamedTuple):
 class Tracker:
     """Follows a known pose along `path`."""
 
-    def __init__(self, belief: Belief, path: OdometryPath, system: System) -> None:
+    def __init__(self, beliefs: list[Belief], path: OdometryPath, system: System) -> None:
         self._path, self._system = path, system
-        self._history = [Checkpoint(belief.stamp, -1, Track([belief]))]
-        self._followed = belief.stamp
+        self._history = [Checkpoint(beliefs[0].stamp, -1, Track(beliefs))]
+        self._followed = beliefs[0].stamp
         self._ever_moving = system.options.has_gyro or not system.options.has_odometry
         """Whether still wheels leave something to predict."""
 

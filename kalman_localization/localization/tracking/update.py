@@ -43,6 +43,8 @@ class Solution(NamedTuple):
     accepted: Mask
     jacobian: Array
     gain: Array
+    optimal: bool
+    """False if states were considered. The residuals then say little about the noise."""
 
     @property
     def redundancies(self) -> Array:
@@ -50,21 +52,27 @@ class Solution(NamedTuple):
         return 1 - (self.jacobian * self.gain.T).sum(axis=1).reshape(self.residuals.shape)
 
 
-def update(stack: Stack) -> tuple[Solution | None, Outcome]:
-    """There is no solution if the gate rejects every match."""
+def update(stack: Stack, considered: list[int]) -> tuple[Solution | None, Outcome]:
+    """The `considered` states stay as they are. There is no solution if every match is gated."""
     options, (innovations, jacobian, noise) = stack.system.options, stack.at_prior
     nis = nis_of(innovations, innovation_covariances(jacobian, stack.prior.covariance, noise))
     gate = chi_square_limit(options.gate_probability, innovations.shape[1])
     accepted, solution = nis < gate, None
+    if options.robust and not accepted.all() and stack.seen.identified:
+        # Learned noise can be far tighter than its tails. An id within the stated noise is good.
+        spreads = innovation_covariances(jacobian, stack.prior.covariance, stack.stated_noise)
+        accepted |= nis_of(innovations, spreads) < gate
     if accepted.any():
         inflation: Array | float = 1.0
         if options.robust:
             inflation = outliers.tail_inflation(stack, nis) * outliers.moved_beacon_inflation(stack)
-        solution = _solve(stack, accepted, inflation)
+        solution = _solve(stack, accepted, inflation, considered)
     return solution, Outcome(stack.matches, accepted.tolist(), innovations, nis.tolist())
 
 
-def _solve(stack: Stack, accepted: Mask, inflation: Array | float) -> Solution:
+def _solve(
+    stack: Stack, accepted: Mask, inflation: Array | float, considered: list[int]
+) -> Solution:
     """The iterated Kalman update: linearize again while the step is too long for one try."""
     (mean, covariance), linearized = stack.prior, stack.at_prior
     factors, nearest = (
@@ -76,6 +84,8 @@ def _solve(stack: Stack, accepted: Mask, inflation: Array | float) -> Solution:
     for remaining in range(_MOST_ITERATIONS - 1, -1, -1):
         noise = (linearized.noise * factors).ravel()
         gain = _gain(covariance, jacobian, noise)
+        if considered:
+            gain[considered] = 0.0
         step = gain.dot(innovations)
         posterior = Gaussian(mean + step, joseph_covariance(covariance, gain, jacobian, noise))
         pose_step = step[:3].tolist()
@@ -88,7 +98,7 @@ def _solve(stack: Stack, accepted: Mask, inflation: Array | float) -> Solution:
         jacobian = linearized.jacobian.reshape(jacobian.shape)
         innovations = linearized.innovations.ravel() + jacobian.dot(step)
     residuals = (innovations - jacobian.dot(step)).reshape(linearized.innovations.shape)
-    return Solution(posterior, residuals, accepted, jacobian, gain)
+    return Solution(posterior, residuals, accepted, jacobian, gain, not considered)
 
 
 def _gain(covariance: Array, jacobian: Array, noise: Array) -> Array:
