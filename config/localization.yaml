@@ -5,7 +5,7 @@
   ros__parameters:
 
     # ---- Robot and node ----
-    # The beacon map, CSV or YAML. Empty only for a survey.
+    # The beacon map, CSV or YAML. Not needed for a survey or for fixes.
     map_file: ""
     # The nav_msgs/Odometry topic.
     odom_topic: "odom"
@@ -15,9 +15,9 @@
     global_frame_id: "map"
     # The odometry frame. Empty: the odometry message's frame.
     odom_frame_id: ""
-    # The robot's frame. Empty: the odometry's child frame.
+    # The robot's frame. Empty: the odometry's child frame, or base_link.
     base_frame_id: ""
-    # Publish the map-to-odom transform.
+    # Publish map to odom or, without odometry, map to base.
     tf_broadcast: true
     # How far ahead that transform is dated. [s]
     transform_tolerance: 0.2
@@ -56,6 +56,18 @@
       max_ellipse: 1.0
     # A sensor_msgs/Imu topic, whose gyro then gives the turns. Empty: none.
     imu_topic: ""
+    imu:
+      # Silence before diagnostics warn. [s]
+      timeout: 1.0
+      # mount:
+        # The IMU's turn about x. [rad]
+        # roll:
+        # The IMU's turn about y. [rad]
+        # pitch:
+        # The IMU's turn about z. [rad]
+        # yaw:
+    # Tilt the mounts by the roll and pitch of the odometry or the IMU.
+    use_tilt: true
 
     # ---- Each sensor ----
     # The sensors' names. Each opens a group of parameters.
@@ -108,6 +120,8 @@
       # The axis of a tag's frame that points out of its face. By default the preset's, or z. [auto,
       # z, -z, x, -x, y, -y]
       tag_normal: "auto"
+      # Use the heading of position fixes too.
+      use_heading: false
       # Silence before diagnostics warn. [s]
       timeout: 3.0
       # mount:

@@ -1,28 +1,29 @@
 """Messages in, poses out: the one path that the node and the offline commands share."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import TF_TYPE
 from kalman_localization.inputs.decoders.reading import Source
 from kalman_localization.inputs.diagnostics.checks import CLOCK_TOLERANCE, Check
 from kalman_localization.inputs.diagnostics.monitor import Monitor
 from kalman_localization.inputs.frames.correction_limiter import CorrectionLimiter
-from kalman_localization.inputs.frames.transform import planar_pose, read_transform
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.messages.headers import frame_name, read_header
-from kalman_localization.inputs.messages.initial_pose import stated_covariance
+from kalman_localization.inputs.messages.headers import frame_name, stamp_in_nanoseconds
+from kalman_localization.inputs.messages.imu_input import ImuInput
+from kalman_localization.inputs.messages.initial_pose import read_initial_pose
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
 from kalman_localization.inputs.messages.sensor_input import SensorInput
+from kalman_localization.inputs.messages.topics import topic_types
+from kalman_localization.inputs.messages.transforms import add_transforms
 from kalman_localization.inputs.saved_state import SavedState
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import Estimate, State
+from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
 
 
@@ -34,7 +35,10 @@ class Subscription(NamedTuple):
 
 
 class Output(NamedTuple):
-    """What to publish for one odometry message."""
+    """What to publish for one odometry message.
+
+    Without odometry it is for one sensor stamp, and the odometry frame is the base itself.
+    """
 
     estimate: Estimate
     stamp_ns: int
@@ -46,57 +50,83 @@ class Output(NamedTuple):
 class Pipeline:
     """Feeds a localizer. Times of arrival are seconds on the node's or the recorder's clock."""
 
-    def __init__(self, settings: Settings, beacons: BeaconMap, localizer: Any = None) -> None:
+    def __init__(
+        self, settings: Settings, beacons: BeaconMap, localizer: Any = None, all_tags: bool = False
+    ) -> None:
+        """`all_tags` passes tags' orientations on even if the map has none, as a survey needs."""
         self.settings = settings
         self.localizer: Localizer = localizer or Localizer(beacons, settings, settings.initial)
         self._global_frame = frame_name(settings.global_frame_id)
         self._frames = FrameTree()
+        self._odom_topic = settings.odom_topic if settings.has_odometry else None
         self._odometry = OdometryInput(settings, self._frames)
+        self._imu: ImuInput | None = None
+        if settings.imu_topic:
+            self._imu = ImuInput(settings, self._frames, self._odometry, self.localizer.add_gyro)
+        shared: dict[str, Any] = {"global_frame": self._global_frame, "all_tags": all_tags}
         self._sensors = [
             SensorInput(
-                Source(name, sensor, beacons, self._is_world_frame),
+                Source(name, sensor, beacons, self._is_world_frame, **shared),
                 self._frames,
                 self._odometry,
-                self.localizer.add_scan,
+                self._add_scan,
             )
             for name, sensor in settings.sensors.items()
         ]
-        self.subscriptions = _subscriptions(settings, self._sensors)
+        types = topic_types(settings, self._sensors)
+        self.subscriptions = tuple(map(Subscription._make, types.items()))
         self._readers = {
-            topic: [sensor for sensor in self._sensors if topic in sensor.topics]
-            for topic, _ in self.subscriptions
+            topic: [sensor for sensor in self._sensors if topic in sensor.topics] for topic in types
         }
         self._dropped: Counter[str] = Counter()
-        self._monitor = Monitor(self.localizer, self._odometry, self._sensors, self._dropped)
+        self._monitor = Monitor(
+            self.localizer, self._odometry, self._imu, self._sensors, self._dropped
+        )
         self._limiter = CorrectionLimiter()
         self._events = (0, 0, 0)
+        self._estimates: list[Estimate] = []
+        """Without odometry: those that the message in hand has led to."""
 
     @property
     def needs_tf(self) -> bool:
         """Whether /tf is of any use at the moment. A busy one is costly to receive."""
-        return any(sensor.needs_tf for sensor in self._sensors)
+        for_imu = self._imu is not None and self._imu.needs_tf
+        return for_imu or any(sensor.needs_tf for sensor in self._sensors)
 
     def receive(self, topic: str, message: Any, arrival: float) -> Output | None:
-        """Take one message. A bad one is dropped, counted and shown in the diagnostics."""
-        if topic == self.settings.odom_topic:
+        """As `outputs_for`, but only the newest output."""
+        outputs = self.outputs_for(topic, message, arrival)
+        return outputs[-1] if outputs else None
+
+    def outputs_for(self, topic: str, message: Any, arrival: float) -> Sequence[Output]:
+        """Take one message. A bad one is dropped, counted and shown in the diagnostics.
+
+        Only without odometry can there be several outputs: one for each new sensor stamp.
+        """
+        if topic == self._odom_topic:
             return self._receive_odometry(message, arrival)
+        if self._imu is not None and topic == self.settings.imu_topic:
+            self._imu.receive(message, arrival, self._on_odometry_clock(arrival))
+            return ()
         if topic == "initialpose":
             self._receive_initial_pose(message)
         elif topic == "/tf_static" or (topic == "/tf" and self.needs_tf):
             self._receive_transforms(message, topic == "/tf_static", arrival)
         for sensor in self._readers.get(topic, ()):
             sensor.receive(message, topic, arrival, self._on_odometry_clock(arrival))
-        return None
+        return self._outputs_of_scans(message) if self._odom_topic is None else ()
 
     def shed(self, topic: str, count: int = 1) -> None:
         """Note that old messages were dropped unread because the node is overloaded."""
-        if topic == self.settings.odom_topic:
+        if topic == self._odom_topic:
             self._odometry.dropped[drops.SHED] += count
+        if self._imu is not None and topic == self.settings.imu_topic:
+            self._imu.dropped[drops.SHED] += count
         for sensor in self._readers.get(topic, ()):
             sensor.source.dropped[drops.SHED] += count
 
     def diagnostics(self, now: float) -> list[Check]:
-        """The health of the estimate, the odometry, each sensor and the calibration."""
+        """The health of the estimate, the odometry, the IMU, each sensor and the calibration."""
         return self._monitor.checks(self.settings, now)
 
     def configure(self, settings: Settings) -> None:
@@ -131,28 +161,46 @@ class Pipeline:
         calibration = self.localizer.calibration()
         return SavedState(estimate.pose, estimate.covariance, calibration, self._global_frame)
 
-    def _receive_odometry(self, message: Any, arrival: float) -> Output | None:
+    def _receive_odometry(self, message: Any, arrival: float) -> tuple[Output, ...]:
         odometry = self._odometry
         sample = odometry.read(message, arrival)
         if sample is None:
-            return None
+            return ()
         stamp, stamp_ns, moved, reported = sample
         for sensor in self._sensors:
             if sensor.waiting:
                 sensor.retry(arrival)
-        estimate = self.localizer.add_odometry(stamp, moved)
-        status = self.localizer.status
-        events = (status.restarts, status.recoveries, status.odometry_jumps)
-        if events != self._events:
-            self._follow(events)
+        estimate = self.localizer.add_odometry(stamp, moved, arrival)
+        self._follow_events()
         if estimate is None:
-            return None
+            return ()
         shown = self._limiter.follow(estimate, moved, self.settings.correction_limit)
         transform = shown.compose(reported.inverse())
-        return Output(estimate, stamp_ns, transform, odometry.odom_frame, odometry.base_frame)
+        return (Output(estimate, stamp_ns, transform, odometry.odom_frame, odometry.base_frame),)
 
-    def _follow(self, events: tuple[int, int, int]) -> None:
-        """Keep in step with what the localizer made of the odometry."""
+    def _add_scan(self, scan: Scan, arrival: float) -> None:
+        if self._odom_topic is not None:
+            self.localizer.add_scan(scan)
+        elif (estimate := self.localizer.add_scan(scan, arrival)) is not None:
+            self._odometry.tilt.travel(estimate.stamp, estimate.pose)
+            self._estimates.append(estimate)
+
+    def _outputs_of_scans(self, message: Any) -> list[Output]:
+        """Without odometry, the base takes the place of the odometry frame."""
+        self._follow_events()
+        estimates, self._estimates, base = self._estimates, [], self._odometry.base_frame
+        return [
+            Output(each, stamp_in_nanoseconds(each.stamp, message), each.pose, base, base)
+            for each in estimates
+        ]
+
+    def _follow_events(self) -> None:
+        """Keep in step with what the localizer made of the motion."""
+        status = self.localizer.status
+        self._odometry.slipping += status.slipping
+        events = (status.restarts, status.recoveries, status.odometry_jumps)
+        if events == self._events:
+            return
         restarted, recovered, jumped = (a != b for a, b in zip(events, self._events, strict=True))
         self._events = events
         if restarted:
@@ -166,36 +214,15 @@ class Pipeline:
             self._limiter.absorb_jump()
 
     def _receive_initial_pose(self, message: Any) -> None:
-        try:
-            frame, pose = read_header(message)[1], planar_pose(message.pose.pose)
-            stated = message.pose.covariance
-            covariance = stated_covariance(stated, self.settings.initial_pose.covariance)
-        except drops.MALFORMED:
-            frame, pose = "", None
-        if frame not in ("", self._global_frame):
-            self._dropped[drops.POSE_IN_WRONG_FRAME] += 1
-        elif pose is None:
-            self._dropped[drops.BAD_POSE] += 1
-        else:
-            if not np.isfinite(stated).all():
-                self._dropped[drops.BAD_COVARIANCE] += 1
-            self.localizer.set_pose(pose, covariance)
+        default = self.settings.initial_pose.covariance
+        if start := read_initial_pose(message, self._global_frame, default, self._dropped):
+            self.localizer.set_pose(*start)
             self._limiter.reset()
 
     def _receive_transforms(self, message: Any, static: bool, arrival: float) -> None:
-        try:
-            for stamped in message.transforms:
-                stamp, parent = read_header(stamped)
-                transform = read_transform(
-                    stamped.transform.translation, stamped.transform.rotation
-                )
-                if transform is None:
-                    self._dropped[drops.BAD_TRANSFORM] += 1
-                elif parent != self._global_frame:  # Going through it would feed our output back.
-                    when = None if static else stamp or self._on_odometry_clock(arrival)
-                    self._frames.add(parent, frame_name(stamped.child_frame_id), transform, when)
-        except drops.MALFORMED:
-            self._dropped[drops.BAD_TRANSFORM] += 1
+        unstamped = None if static else self._on_odometry_clock(arrival)
+        if unusable := add_transforms(self._frames, message, self._global_frame, unstamped):
+            self._dropped[drops.BAD_TRANSFORM] += unusable
         for sensor in self._sensors:
             sensor.retry(arrival)
 
@@ -206,15 +233,3 @@ class Pipeline:
 
     def _is_world_frame(self, frame: str) -> bool:
         return frame in (self._global_frame, self._odometry.odom_frame)
-
-
-def _subscriptions(settings: Settings, sensors: list[SensorInput]) -> tuple[Subscription, ...]:
-    wanted = [Subscription(settings.odom_topic, "nav_msgs/msg/Odometry")]
-    wanted += [Subscription(topic, sensor.type) for sensor in sensors for topic in sensor.topics]
-    wanted.append(Subscription("initialpose", "geometry_msgs/msg/PoseWithCovarianceStamped"))
-    wanted += [Subscription("/tf_static", TF_TYPE), Subscription("/tf", TF_TYPE)]
-    types: dict[str, str] = {}
-    for topic, kind in wanted:
-        if types.setdefault(topic, kind) != kind:
-            raise InputError(f"topic {topic!r} cannot be both {types[topic]} and {kind}")
-    return tuple(dict.fromkeys(wanted))

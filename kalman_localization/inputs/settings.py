@@ -1,5 +1,6 @@
 """Everything that a parameter file sets: the estimator's options, and how it meets the robot."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -13,6 +14,7 @@ MAX_COORDINATE = 1e8
 """Metres from the origin. Ten times the largest UTM northing."""
 
 _ANYWHERE = (-MAX_COORDINATE, MAX_COORDINATE)
+_ANGLE = (-math.tau, math.tau)
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,25 @@ class CorrectionLimit:
 
 
 @dataclass(frozen=True)
+class ImuMount:
+    """The IMU's axes in the base frame. Giving any key replaces TF; the others are then 0."""
+
+    roll: float | None = declare(None, "The IMU's turn about x.", "rad", limits=_ANGLE)
+    pitch: float | None = declare(None, "The IMU's turn about y.", "rad", limits=_ANGLE)
+    yaw: float | None = declare(None, "The IMU's turn about z.", "rad", limits=_ANGLE)
+
+
+@dataclass(frozen=True)
+class ImuSettings:
+    """The device on `imu_topic`."""
+
+    timeout: float = declare(
+        1.0, "Silence before diagnostics warn.", "s", limits=(0.001, 3600.0), live=True
+    )
+    mount: ImuMount = field(default_factory=ImuMount)
+
+
+@dataclass(frozen=True)
 class DiagnosticsThresholds:
     """Where the diagnostics turn from OK to a warning."""
 
@@ -80,13 +101,17 @@ class DiagnosticsThresholds:
 class Settings(Options):
     """Every parameter. A field's path is its name, and each sensor's name opens its group."""
 
-    map_file: str = declare("", "The beacon map, CSV or YAML. Empty only for a survey.")
+    map_file: str = declare(
+        "", "The beacon map, CSV or YAML. Not needed for a survey or for fixes."
+    )
     odom_topic: str = declare("odom", "The nav_msgs/Odometry topic.")
     odom_use_twist: bool = declare(False, "Take motion from the odometry's twist, not its pose.")
     global_frame_id: str = declare("map", "The frame of the map and of the published pose.")
     odom_frame_id: str = declare("", "The odometry frame. Empty: the odometry message's frame.")
-    base_frame_id: str = declare("", "The robot's frame. Empty: the odometry's child frame.")
-    tf_broadcast: bool = declare(True, "Publish the map-to-odom transform.")
+    base_frame_id: str = declare(
+        "", "The robot's frame. Empty: the odometry's child frame, or base_link."
+    )
+    tf_broadcast: bool = declare(True, "Publish map to odom or, without odometry, map to base.")
     transform_tolerance: float = declare(
         0.2, "How far ahead that transform is dated.", "s", limits=(0.0, 60.0), live=True
     )
@@ -107,6 +132,10 @@ class Settings(Options):
 
     imu_topic: str = declare(
         "", "A sensor_msgs/Imu topic, whose gyro then gives the turns. Empty: none.", kw_only=True
+    )
+    imu: ImuSettings = field(default_factory=ImuSettings, kw_only=True)
+    use_tilt: bool = declare(
+        True, "Tilt the mounts by the roll and pitch of the odometry or the IMU.", kw_only=True
     )
 
     def __post_init__(self) -> None:

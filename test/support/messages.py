@@ -58,19 +58,40 @@ def quaternion(roll=0.0, pitch=0.0, yaw=0.0):
     return dict(zip("wxyz", euler2quat(roll, pitch, yaw).tolist(), strict=True))
 
 
-def pose(point, yaw=0.0):
-    return {"position": xyz(*point), "orientation": quaternion(yaw=yaw)}
+def pose(point, yaw=0.0, tilt=(0.0, 0.0)):
+    return {"position": xyz(*point), "orientation": quaternion(*tilt, yaw)}
 
 
-def odometry(stamp, at, twist=(0.0, 0.0, 0.0), frame="odom", child="base_link"):
+def odometry(stamp, at, twist=(0.0, 0.0, 0.0), frame="odom", child="base_link", tilt=(0.0, 0.0)):
     forward, left, turn = twist
     values = {
         "header": header(stamp, frame),
         "child_frame_id": child,
-        "pose": {"pose": pose(at[:2], at[2])},
+        "pose": {"pose": pose(at[:2], at[2], tilt)},
         "twist": {"twist": {"linear": xyz(forward, left), "angular": xyz(z=turn)}},
     }
     return build("nav_msgs/msg/Odometry", values)
+
+
+def imu(stamp, rates, frame="base_link", angles=None):
+    """Without `angles`, it says that it has no orientation."""
+    values = {"header": header(stamp, frame), "angular_velocity": xyz(*rates)}
+    if angles is None:
+        values["orientation_covariance"] = [-1.0] + [0.0] * 8
+    else:
+        values["orientation"] = quaternion(*angles)
+    return build("sensor_msgs/msg/Imu", values)
+
+
+def fix(kind, stamp, at, frame="map", covariance=None, child=""):
+    """A position fix of any of the four types."""
+    values, placed = {"header": header(stamp, frame)}, pose(at[:2], at[2])
+    if kind.endswith("PointStamped"):
+        return build(kind, values | {"point": placed["position"]})
+    if kind.endswith("PoseStamped"):
+        return build(kind, values | {"pose": placed})
+    values["pose"] = {"pose": placed, "covariance": covariance}
+    return build(kind, values | ({"child_frame_id": child} if child else {}))
 
 
 def initial_pose(at, variances=(0.0, 0.0, 0.0), frame="map"):

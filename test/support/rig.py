@@ -23,14 +23,17 @@ def sensor(**values):
 
 
 class Recorder(Localizer):
-    """Keeps the scans instead of using them."""
+    """Keeps the scans and turn rates instead of using them."""
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self.scans = []
+        self.scans, self.turn_rates = [], []
 
-    def add_scan(self, scan):
+    def add_scan(self, scan, arrival=None):
         self.scans.append(scan)
+
+    def add_gyro(self, stamp, turn_rate):
+        self.turn_rates.append((stamp, turn_rate))
 
 
 class Bench:
@@ -40,11 +43,12 @@ class Bench:
         settings = settings_from(parameters or {})
         self.pipeline = Pipeline(settings, beacons, Recorder(beacons, settings))
         self.scans = self.pipeline.localizer.scans
+        self.turn_rates = self.pipeline.localizer.turn_rates
         self.tick(100.0)
 
-    def tick(self, now):
+    def tick(self, now, at=Pose(), tilt=(0.0, 0.0)):
         self.now = now
-        self.send(messages.odometry(now, Pose()), "odom")
+        self.send(messages.odometry(now, at, tilt=tilt), "odom")
 
     def send(self, message, topic="beacons"):
         """The scans that this message led to."""

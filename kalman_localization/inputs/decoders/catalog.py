@@ -1,12 +1,13 @@
 """Which decoder reads which message type."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.decoders.fields import FieldDecoder
+from kalman_localization.inputs.decoders.fixes import FIX_TYPES, FixDecoder
 from kalman_localization.inputs.decoders.laser import LaserDecoder
 from kalman_localization.inputs.decoders.markers import MarkerDecoder
 from kalman_localization.inputs.decoders.point_cloud import PointCloudDecoder
@@ -27,6 +28,7 @@ BUILT_IN: dict[str, Callable[[Source], Decoder]] = {
     "std_msgs/msg/Float32": BareRangeDecoder,
     "visualization_msgs/msg/MarkerArray": MarkerDecoder,
     TF_TYPE: TagDecoder,
+    **dict.fromkeys(FIX_TYPES, FixDecoder),
 }
 
 _TYPE = re.compile(r"(\w+)/(?:msg/)?(\w+)")
@@ -51,12 +53,25 @@ def _own_fields(sensor: SensorSettings) -> dict[str, Any]:
     return {key: value for key, value in asdict(sensor.fields).items() if value}
 
 
+def _names_measurements(sensor: SensorSettings) -> bool:
+    return bool(sensor.fields.range or sensor.fields.bearing or sensor.fields.position)
+
+
+def gives_fixes(sensor: SensorSettings) -> bool:
+    """Whether the sensor reports its own place. Field paths make the same types report beacons."""
+    return _spelled_out(sensor) in FIX_TYPES and not _names_measurements(sensor)
+
+
+def needs_map(sensors: Iterable[SensorSettings]) -> bool:
+    """Whether any of these sensors observes beacons."""
+    return not all(map(gives_fixes, sensors))
+
+
 def decoder_for(source: Source) -> Decoder:
     """A built-in decoder, or one that follows the preset and the sensor's own field paths."""
     kind = message_type(source)
     own = _own_fields(source.settings)
-    measures = own.keys() & {"range", "bearing", "position"}
-    if kind == _CLOUD_TYPE or (kind in BUILT_IN and not measures):
+    if kind == _CLOUD_TYPE or (kind in BUILT_IN and not _names_measurements(source.settings)):
         if "where" in own:
             raise InputError(
                 f"{source.name}.fields.where needs a preset or field paths, and {kind} is read "
@@ -86,7 +101,7 @@ def _preset_name(kind: str) -> str:
 def abilities(sensor: SensorSettings) -> tuple[bool, bool, bool]:
     """Whether a sensor of this type can give ranges, bearings and ids."""
     kind = _spelled_out(sensor)
-    if kind in BUILT_IN or not kind:
+    if (kind in BUILT_IN and kind not in FIX_TYPES) or not kind:
         ranges_only = BUILT_IN.get(kind) in (RangeDecoder, BareRangeDecoder)
         return True, not ranges_only, not kind.endswith("/LaserScan")
     fields = replace(PRESETS.get(_preset_name(kind), FieldSettings()), **_own_fields(sensor))

@@ -10,6 +10,7 @@ from kalman_localization.errors import InputError
 from kalman_localization.inputs.frames.transform import Point, Transform
 from kalman_localization.inputs.parameters.sensor_settings import AUTO, SensorSettings
 from kalman_localization.localization.beacons import BeaconId, BeaconMap
+from kalman_localization.localization.scan import Fix
 
 MAX_OBSERVATIONS = 10_000
 """In one message. More is a raw point cloud or the wrong topic."""
@@ -43,8 +44,8 @@ class Sweep(NamedTuple):
 class Reading:
     """Observations with one stamp, in the sensor's own frame, in metres and radians.
 
-    It has either `points`, or `returns`, or `ranges` or `bearings` or both. Values are not yet
-    checked.
+    It has either `points`, or `returns`, or `ranges` or `bearings` or both, or a `fix`. Values
+    are not yet checked.
     """
 
     stamp: float
@@ -69,8 +70,12 @@ class Reading:
     """The edge of each tag, where the message states it. NaN for a tag whose size it does not."""
     returns: Array | None = None
     """Rows of x, y, z: a cloud's bright returns, which become `points` once they are level."""
+    fix: Fix | None = None
+    """The sensor's own place in the global frame. Its orientation, if used, is `orientations`."""
 
     def __len__(self) -> int:
+        if self.fix is not None:
+            return 1
         if self.returns is not None:
             return len(self.returns)
         return len(self.points or self.ranges or self.bearings or ())
@@ -88,6 +93,11 @@ class Source:
     dropped: Counter[str] = field(default_factory=Counter)
     notes: dict[str, str] = field(default_factory=dict)
     """Shown among the sensor's diagnostic values."""
+    global_frame: str = "map"
+    wrong_frame: str = ""
+    """That of the latest fix that was not in the global frame."""
+    all_tags: bool = False
+    """Whether tags' orientations are wanted even if the map has none to compare them with."""
 
     def tag_normal(self, of_preset: str | None = None) -> str:
         """The axis out of a tag's face: the parameter's, or else the preset's or the usual one."""

@@ -1,4 +1,4 @@
-"""Health checks as pure functions. Each value stands beside its threshold."""
+"""What the health checks share. They are pure, and each value stands beside its threshold."""
 
 import math
 from collections import Counter
@@ -8,24 +8,16 @@ from typing import NamedTuple
 
 from kalman_localization.inputs.diagnostics.findings import Finding
 from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.results import (
-    Calibrated,
-    Estimate,
     PoseCovariance,
-    SensorStatus,
-    Status,
 )
 
 CLOCK_TOLERANCE = 10.0
 """Seconds between a stamp and its arrival beyond which they are on different clocks."""
 _ELLIPSE_95 = 5.991
-_MAX_GATED_SHARE = 0.8
-_ENOUGH_TO_JUDGE = 10
-_GATED_IN_A_ROW = 5
 _MAX_LISTED = 20
 
-_FINDING_BY_COUNT = {
+FINDING_BY_COUNT = {
     drops.BAD_VALUE: Finding.BAD_VALUES,
     drops.AT_ORIGIN: Finding.AT_ORIGIN,
     drops.NO_TRANSFORM: Finding.NO_TRANSFORM,
@@ -34,6 +26,7 @@ _FINDING_BY_COUNT = {
     drops.POSE_IN_WRONG_FRAME: Finding.POSE_IN_WRONG_FRAME,
     drops.BAD_POSE: Finding.BAD_POSE,
     drops.BAD_TRANSFORM: Finding.BAD_TRANSFORM,
+    drops.FIX_IN_WRONG_FRAME: Finding.FIX_IN_WRONG_FRAME,
     "late": Finding.LATE,
     "overflow": Finding.EARLY,
     "numerical": Finding.NUMERICAL,
@@ -80,83 +73,19 @@ def check(name: str, findings: list[Finding], values: dict[str, str], **blanks: 
     return Check(name, shown[0].level, message, values)
 
 
-def localization_check(
-    status: Status, estimate: Estimate | None, activity: Activity, settings: Settings
-) -> Check:
-    """The state, and the size of the position ellipse."""
-    findings = [Finding[status.state.name], *_growing(activity)]
-    limit = settings.diagnostics.max_ellipse
-    values = {"state": status.state.value}
-    if estimate is not None:
-        size = ellipse_size(estimate.covariance)
-        values["ellipse (m)"] = _beside(size, limit)
-        values["heading std (rad)"] = f"{math.sqrt(max(estimate.covariance.var_yaw, 0.0)):.3g}"
-        if not size <= limit:
-            findings.append(Finding.UNCERTAIN)
-    values |= {"hypotheses": str(status.hypotheses), "recoveries": str(status.recoveries)}
-    return check("localization", findings, values | _drops(activity), **activity.names)
-
-
-def odometry_check(status: Status, activity: Activity, settings: Settings) -> Check:
-    """The odometry's rate, age, clock and faults."""
-    timeout = settings.diagnostics.odometry_timeout
-    findings, values = _traffic(activity, timeout, Finding.NO_ODOMETRY)
-    values |= {"jumps": str(status.odometry_jumps), "restarts": str(status.restarts)}
-    return check("odometry", findings, values | _drops(activity), **activity.names)
-
-
-def sensor_check(
-    name: str,
-    status: SensorStatus,
-    activity: Activity,
-    unseen: float,
-    notes: Mapping[str, str],
-    settings: Settings,
-) -> Check:
-    """One sensor's traffic, and what became of its observations. It saw none for `unseen` s."""
-    timeout, max_nis = settings.sensors[name].timeout, settings.diagnostics.max_mean_nis
-    findings, values = _traffic(activity, timeout, Finding.SILENT)
-    recent = activity.recent
-    if activity.age <= timeout < unseen and not recent[drops.UNREADABLE]:
-        findings.append(Finding.NOTHING_SEEN)
-    if recent["accepted"] and status.mean_nis > max_nis:
-        findings.append(Finding.HIGH_NIS)
-    judged = recent["accepted"] + recent["gated"]
-    gated_share = recent["gated"] / judged if judged else 0.0
-    if judged >= _ENOUGH_TO_JUDGE and gated_share > _MAX_GATED_SHARE:
-        findings.append(Finding.MOSTLY_GATED)
-    by_beacon, ids = _beacon_findings(status, recent)
-    rejected = status.rejected_beacons
-    values |= {
-        "beacon age (s)": _beside(unseen, timeout),
-        "accepted": str(status.accepted),
-        "gated": str(status.gated),
-        "recent share gated": _beside(gated_share, _MAX_GATED_SHARE),
-        "mean NIS": _beside(status.mean_nis, max_nis),
-        "gated beacons": _listed(f"{beacon} ({run} in a row)" for beacon, run in rejected.items()),
-        "unknown ids": _listed(status.unknown_ids),
-        **_drops(activity),
-        **notes,
-    }
-    return check(f"sensor {name}", findings + by_beacon, values, **activity.names, ids=ids)
-
-
-def calibration_check(calibration: Mapping[str, Calibrated], noise: Mapping[str, float]) -> Check:
-    """The estimates, under the names of the parameters that would start from them."""
-    values = {name: f"{value:.5g} +/- {std:.2g}" for name, (value, std) in calibration.items()}
-    values |= {name: f"{value:.3g}" for name, value in noise.items()}
-    return check("calibration", [Finding.CALIBRATION], values)
-
-
 def ellipse_size(covariance: PoseCovariance) -> float:
     """The longer semi-axis of the 95% position ellipse."""
     xx, xy, yy = covariance.var_x, covariance.cov_xy, covariance.var_y
     return math.sqrt(_ELLIPSE_95 * max((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy), 0.0))
 
 
-def _traffic(
-    activity: Activity, timeout: float, silent: Finding
+def traffic_report(
+    activity: Activity,
+    timeout: float,
+    silent: Finding,
+    by_count: Mapping[str, Finding] = FINDING_BY_COUNT,
 ) -> tuple[list[Finding], dict[str, str]]:
+    """The findings and values that every topic has."""
     findings = [Finding.RECEIVING if activity.heard else Finding.STARTING]
     if activity.age > timeout:
         findings.append(silent)
@@ -165,37 +94,30 @@ def _traffic(
     values = {
         "topic": activity.names["topic"],
         "rate (Hz)": f"{activity.rate:.1f}",
-        "age (s)": _beside(activity.age, timeout),
-        "stamp minus clock (s)": _beside(activity.lead, CLOCK_TOLERANCE),
+        "age (s)": beside(activity.age, timeout),
+        "stamp minus clock (s)": beside(activity.lead, CLOCK_TOLERANCE),
     }
-    return findings + _growing(activity), values
+    return findings + growing(activity, by_count), values
 
 
-def _beacon_findings(status: SensorStatus, recent: Counter[str]) -> tuple[list[Finding], str]:
-    """What is wrong with particular beacons, and their ids."""
-    gated = [name for name, run in status.rejected_beacons.items() if run >= _GATED_IN_A_ROW]
-    if gated and recent["gated"]:
-        return [Finding.GATED_BEACONS], _listed(gated)
-    if recent["unknown id"] and not (status.accepted or status.gated or status.dropped["no pose"]):
-        return [Finding.UNKNOWN_IDS], _listed(status.unknown_ids)
-    known = recent["accepted"] + recent["gated"] + recent["no pose"]
-    if recent["unknown id"] >= _ENOUGH_TO_JUDGE and not known:
-        return [Finding.FOREIGN_IDS], _listed(status.unknown_ids)
-    return [], ""
+def growing(
+    activity: Activity, by_count: Mapping[str, Finding] = FINDING_BY_COUNT
+) -> list[Finding]:
+    """The findings whose counts have grown lately."""
+    return [finding for key, finding in by_count.items() if activity.recent[key]]
 
 
-def _growing(activity: Activity) -> list[Finding]:
-    return [finding for key, finding in _FINDING_BY_COUNT.items() if activity.recent[key]]
-
-
-def _drops(activity: Activity) -> dict[str, str]:
+def drop_values(activity: Activity) -> dict[str, str]:
+    """The drops, in all and by cause."""
     by_cause = {f"dropped: {cause}": str(count) for cause, count in activity.dropped.items()}
     return {"dropped": str(activity.dropped.total()), **by_cause}
 
 
-def _beside(value: float, threshold: float) -> str:
+def beside(value: float, threshold: float) -> str:
+    """A value and its threshold."""
     return f"{'none' if math.isnan(value) else format(value, '.4g')} (limit {threshold:g})"
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
+    """The first few names, each cut short."""
     return ", ".join(str(name)[:80] for name in islice(names, _MAX_LISTED))

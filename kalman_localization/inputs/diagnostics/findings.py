@@ -11,6 +11,7 @@ class Finding(Enum):
 
     TRACKING = OK, "Tracking"
     WAITING = WARN, "Waiting for odometry"
+    UNOBSERVED = WARN, "Waiting for the first observation"
     SEARCHING = WARN, "Searching for the pose"
     AMBIGUOUS = WARN, "Ambiguous: several places fit what was seen"
     DEGENERATE = WARN, "Degenerate: what was seen does not fix the pose"
@@ -18,6 +19,7 @@ class Finding(Enum):
     LOST = ERROR, "Lost: the beacons contradict the pose"
     RECOVERED = WARN, "Recovered: a search replaced the pose"
     UNCERTAIN = WARN, "The position ellipse is larger than diagnostics.max_ellipse"
+    NO_HEADING = WARN, "The position is known but the heading is not: driving will give it"
     POSE_IN_WRONG_FRAME = WARN, "Ignored an initialpose that is not in frame {frame}"
     BAD_POSE = WARN, "Ignored an initialpose with NaN, infinity or a zero quaternion"
     BAD_TRANSFORM = WARN, "Dropped transforms with NaN, infinity or a zero quaternion"
@@ -33,6 +35,16 @@ class Finding(Enum):
     BAD_STAMPS = WARN, "Dropped odometry with stray or out-of-order stamps"
     RESTARTED = WARN, "Time jumped back: started over"
     JUMPED = WARN, "The odometry jumped: the pose in the map was kept"
+    SLIPPING = WARN, "The wheels keep slipping: the gyro or the beacons contradict them"
+
+    NO_GYRO = WARN, "No messages on {topic}: {stand_in}"
+    NO_IMU_TRANSFORM = (
+        ERROR,
+        "No transform from {base} to {frame}, so the gyro is not used: "
+        "publish it or set imu.mount.*",
+    )
+    NO_TURN_RATE = WARN, "The messages say that they have no angular velocity"
+    BAD_GYRO_STAMPS = WARN, "Dropped gyro samples stamped out of order or far from the other inputs"
 
     NOTHING_SEEN = WARN, "The messages hold no beacons"
     NO_TRANSFORM = ERROR, "No transform from {base} to {frame}: publish it or set {sensor}.mount.*"
@@ -40,6 +52,12 @@ class Finding(Enum):
     UNKNOWN_IDS = WARN, "No id in the messages is in the map: {ids}"
     FOREIGN_IDS = WARN, "Lately only ids that the map lacks: {ids}"
     GATED_BEACONS = WARN, "Beacons are being gated: {ids}"
+    MISMATCHED_TAGS = (
+        WARN,
+        "Tags are turned against the map, so only their positions are used until the map's "
+        "orientations are corrected: {tags}",
+    )
+    FIX_IN_WRONG_FRAME = WARN, "Dropped position fixes in frame {wrong_frame}, not {global_frame}"
     MOSTLY_GATED = WARN, "Most observations are being gated"
     HIGH_NIS = WARN, "The mean NIS is above diagnostics.max_mean_nis"
     LATE = WARN, "Dropped observations older than the history"

@@ -1,16 +1,23 @@
 """Gathers from the inputs and the localizer what the diagnostics judge."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
-from kalman_localization.inputs.diagnostics import checks
 from kalman_localization.inputs.diagnostics.checks import Activity, Check
+from kalman_localization.inputs.diagnostics.estimate_checks import (
+    calibration_check,
+    localization_check,
+)
+from kalman_localization.inputs.diagnostics.motion_checks import imu_check, odometry_check
+from kalman_localization.inputs.diagnostics.sensor_checks import sensor_check
 from kalman_localization.inputs.diagnostics.traffic import RecentCounts, Traffic
+from kalman_localization.inputs.messages.imu_input import ImuInput
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
 from kalman_localization.inputs.messages.sensor_input import SensorInput
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.localizer import Localizer
-from kalman_localization.localization.results import SensorStatus
+from kalman_localization.localization.results import SensorStatus, Status
 
 _CLOCK_SLACK = 1.0
 
@@ -22,11 +29,13 @@ class Monitor:
         self,
         localizer: Localizer,
         odometry: OdometryInput,
+        imu: ImuInput | None,
         sensors: list[SensorInput],
         dropped: Counter[str],
     ) -> None:
         self._localizer = localizer
         self._odometry = odometry
+        self._imu = imu
         self._sensors = sensors
         self._dropped = dropped
         self._recent: defaultdict[str, RecentCounts] = defaultdict(RecentCounts)
@@ -37,31 +46,42 @@ class Monitor:
         """Every check, at the time `now` on the clock of the arrivals."""
         if not self._start:  # With use_sim_time the clock reads zero until /clock is heard.
             inputs = [self._odometry.traffic, *(sensor.traffic for sensor in self._sensors)]
+            inputs += [self._imu.traffic] if self._imu else []
             self._start = min(now, *(traffic.first_arrival for traffic in inputs))
         elif now < self._now - _CLOCK_SLACK:
             self._start = now
         self._now = now
         localizer, status = self._localizer, self._localizer.status
-        estimate = self._activity(
-            "localization",
-            Traffic(),
-            self._dropped,
-            {"recoveries": status.recoveries},
-            {"frame": settings.global_frame_id},
-        )
-        odometry = self._activity(
-            "odometry",
-            self._odometry.traffic,
-            self._odometry.dropped + status.odometry_dropped,
-            {"restarts": status.restarts, "jumps": status.odometry_jumps},
-            {"topic": settings.odom_topic},
-        )
+        events = {"recoveries": status.recoveries}
+        if not settings.has_odometry:  # Whose check would report it.
+            events["restarts"] = status.restarts
+        names = {"frame": settings.global_frame_id}
+        estimate = self._activity("localization", Traffic(), self._dropped, events, names)
         return [
-            checks.localization_check(status, localizer.estimate, estimate, settings),
-            checks.odometry_check(status, odometry, settings),
+            localization_check(status, localizer.estimate, estimate, settings),
+            *self._motion_checks(status, settings),
             *(self._sensor_check(sensor, settings) for sensor in self._sensors),
-            checks.calibration_check(localizer.calibration(), localizer.noise()),
+            calibration_check(
+                localizer.calibration(), localizer.noise(), localizer.range_offsets()
+            ),
         ]
+
+    def _motion_checks(self, status: Status, settings: Settings) -> Iterator[Check]:
+        odometry, imu = self._odometry, self._imu
+        if settings.has_odometry:
+            dropped = odometry.dropped + status.odometry_dropped
+            counts = {
+                "restarts": status.restarts,
+                "jumps": status.odometry_jumps,
+                "slipping": odometry.slipping,
+            }
+            names = {"topic": settings.odom_topic}
+            activity = self._activity("odometry", odometry.traffic, dropped, counts, names)
+            yield odometry_check(status, activity, settings)
+        if imu is not None:
+            dropped = imu.dropped + status.gyro_dropped
+            names = {"topic": settings.imu_topic, "base": odometry.base_frame, "frame": imu.frame}
+            yield imu_check(self._activity("imu", imu.traffic, dropped, {}, names), settings)
 
     def _sensor_check(self, sensor: SensorInput, settings: Settings) -> Check:
         source = sensor.source
@@ -79,11 +99,13 @@ class Monitor:
                 "topic": ", ".join(sensor.topics),
                 "base": self._odometry.base_frame,
                 "frame": sensor.missing_frame,
+                "wrong_frame": source.wrong_frame,
+                "global_frame": source.global_frame,
             },
         )
         notes = {"mount": str(sensor.mount or "not known yet"), **source.notes}
         unseen = self._age(sensor.sighting)
-        return checks.sensor_check(source.name, status, activity, unseen, notes, settings)
+        return sensor_check(source.name, status, activity, unseen, notes, settings)
 
     def _activity(
         self,

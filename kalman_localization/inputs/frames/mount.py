@@ -1,13 +1,14 @@
 """A sensor's 3D mount, and its levelled frame: z up, and x where the sensor looks."""
 
 import math
+from copy import copy
 from dataclasses import astuple
 
 import numpy as np
 from transforms3d.euler import euler2mat
 
 from kalman_localization.arrays import Array
-from kalman_localization.inputs.frames.transform import Point
+from kalman_localization.inputs.frames.transform import Point, rotate
 from kalman_localization.inputs.parameters.sensor_settings import MountSettings
 from kalman_localization.localization.se2 import Pose
 
@@ -19,14 +20,30 @@ class Mount:
 
     def __init__(self, sensor_in_base: Array, frame: str = "") -> None:
         rotation = sensor_in_base[:3, :3]
-        body = rotation @ _BODY_IN_OPTICAL if _is_optical(rotation, frame) else rotation
-        yaw = _heading(body)
-        x, y, self.height = sensor_in_base[:3, 3].tolist()
+        self._sensor_in_base = sensor_in_base
+        self.is_optical = _is_optical(rotation, frame)
+        self._place(sensor_in_base[:3], _heading(self._body(rotation)))
+
+    def tilted(self, levelling: Array) -> "Mount":
+        """On a tilted base, which `levelling` turns level.
+
+        The levelled frame keeps its heading: a camera that looks up would swing it at will.
+        """
+        tilted = copy(self)
+        tilted._place(levelling @ self._sensor_in_base[:3], self.pose.yaw)
+        return tilted
+
+    def _place(self, matrix: Array, yaw: float) -> None:
+        x, y, self.height = matrix[:, 3].tolist()
         self.pose = Pose(x, y, yaw)
-        unturn = euler2mat(0.0, 0.0, -yaw)
-        self._axes = (unturn @ rotation).tolist()
-        self._body_axes = (unturn @ body).tolist()
-        self._level = bool(np.abs(unturn @ body - np.eye(3)).max() < 1e-9)
+        self.axes: Array = euler2mat(0.0, 0.0, -yaw) @ matrix[:, :3]
+        """The sensor's frame in the levelled one."""
+        body = self._body(self.axes)
+        self._axes, self._body_axes = self.axes.tolist(), body.tolist()
+        self._level = bool(np.abs(body - np.eye(3)).max() < 1e-9)
+
+    def _body(self, rotation: Array) -> Array:
+        return rotation @ _BODY_IN_OPTICAL if self.is_optical else rotation
 
     def __str__(self) -> str:
         x, y, yaw = self.pose
@@ -35,7 +52,7 @@ class Mount:
 
     def points(self, points: list[Point]) -> list[Point]:
         """Points given in the sensor's frame."""
-        return _rotate(self._axes, points)
+        return rotate(self._axes, points)
 
     def in_base(self, levelled: list[Point]) -> list[Point]:
         """Levelled points in the base frame."""
@@ -48,7 +65,7 @@ class Mount:
             (math.cos(up) * math.cos(left), math.cos(up) * math.sin(left), math.sin(up))
             for left, up in zip(bearings, elevations, strict=True)
         ]
-        return _rotate(self._body_axes, rays)
+        return rotate(self._body_axes, rays)
 
     def bearings(self, bearings: list[float]) -> list[float]:
         """Bearings that come with no elevation, taking the beacons to be at the sensor's height.
@@ -60,7 +77,7 @@ class Mount:
         normals = [(-math.sin(bearing), math.cos(bearing), 0.0) for bearing in bearings]
         upright = math.copysign(1.0, self._body_axes[2][2])
         return [
-            math.atan2(-upright * x, upright * y) for x, y, _ in _rotate(self._body_axes, normals)
+            math.atan2(-upright * x, upright * y) for x, y, _ in rotate(self._body_axes, normals)
         ]
 
 
@@ -79,7 +96,7 @@ def stated_mount(settings: MountSettings) -> Mount | None:
 def _is_optical(rotation: Array, frame: str) -> bool:
     """Whether the sensor looks along z. Pitching keeps x level in such a frame, and y in others."""
     x_rise, y_rise, _ = np.abs(rotation[2])
-    return "optical" in frame or y_rise > max(x_rise, 0.5)
+    return "optical" in frame or bool(y_rise > max(x_rise, 0.5))
 
 
 def _heading(body: Array) -> float:
@@ -87,11 +104,3 @@ def _heading(body: Array) -> float:
     if math.hypot(body[0, 0], body[1, 0]) > 0.1:
         return math.atan2(body[1, 0], body[0, 0])
     return math.atan2(-body[0, 1], body[1, 1])
-
-
-def _rotate(rows: list[list[float]], points: list[Point]) -> list[Point]:
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
-    return [
-        (xx * x + xy * y + xz * z, yx * x + yy * y + yz * z, zx * x + zy * y + zz * z)
-        for x, y, z in points
-    ]

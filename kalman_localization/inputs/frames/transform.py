@@ -62,3 +62,12 @@ def planar_pose(pose: Any) -> Pose | None:
     if 1e-12 < abs(ahead) + abs(left) < 1e12 and abs(x) + abs(y) < MAX_LENGTH:
         return Pose(x, y, math.atan2(left, ahead))
     return None
+
+
+def rotate(rows: list[list[float]], points: list[Point]) -> list[Point]:
+    """Each point times a matrix, in plain floats: numpy costs more for so few."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
+    return [
+        (xx * x + xy * y + xz * z, yx * x + yy * y + yz * z, zx * x + zy * y + zz * z)
+        for x, y, z in points
+    ]

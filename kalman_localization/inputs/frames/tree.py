@@ -8,6 +8,8 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.inputs.frames.transform import Transform
 
+TF_WAIT = 1.0
+"""Seconds for which a reading waits for its transform, or for the odometry that it needs."""
 MAX_FRAMES = 2000
 _MAX_DEPTH = 100
 _SAMPLES_IN_USE = 2048

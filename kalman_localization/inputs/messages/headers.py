@@ -8,6 +8,13 @@ def frame_name(name: str) -> str:
     return name.lstrip("/")
 
 
+def stamp_in_nanoseconds(stamp: float, message: Any) -> int:
+    """`stamp` with the digits that a float loses, if it is the message's own."""
+    if stamp and read_header(message)[0] == stamp:
+        return int(message.header.stamp.sec) * 10**9 + int(message.header.stamp.nanosec)
+    return round(stamp * 1e6) * 1000
+
+
 def read_header(message: Any) -> tuple[float, str]:
     """The stamp in seconds and the frame: 0 and "" where the message has no header."""
     header = getattr(message, "header", None)

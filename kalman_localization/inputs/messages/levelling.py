@@ -5,13 +5,15 @@ from collections import Counter
 from typing import TypeVar
 
 import numpy as np
+from transforms3d.quaternions import quat2mat
 
 from kalman_localization.arrays import Array
 from kalman_localization.inputs.decoders.reading import Reading, Source
 from kalman_localization.inputs.frames.mount import Mount
 from kalman_localization.inputs.frames.transform import MAX_LENGTH, Point
 from kalman_localization.inputs.messages import drops
-from kalman_localization.localization.scan import Scan
+from kalman_localization.inputs.messages.tag_poses import level_tags
+from kalman_localization.localization.scan import Fix, Scan
 
 Item = TypeVar("Item")
 
@@ -25,6 +27,10 @@ _STEEP = math.cos(math.radians(30))
 
 def level(reading: Reading, mount: Mount, source: Source) -> Scan | None:
     """The usable observations, if any; the rest are counted. Points come already levelled."""
+    if reading.fix is not None:
+        return Scan.of_fix(
+            source.name, reading.stamp, _headed(reading.fix, reading, mount), mount.pose
+        )
     count = len(reading)
     range_stds = _stated(reading.range_stds, _MAX_RANGE_STD, source.dropped)
     bearing_stds = _stated(reading.bearing_stds, _MAX_BEARING_STD, source.dropped)
@@ -49,6 +55,7 @@ def level(reading: Reading, mount: Mount, source: Source) -> Scan | None:
                 )
     if not rows:
         return None
+    wants_tags = source.beacons.has_orientations or source.all_tags
     return Scan(
         source.name,
         reading.stamp,
@@ -60,7 +67,16 @@ def level(reading: Reading, mount: Mount, source: Source) -> Scan | None:
         points is None,
         _array(range_stds, rows) if range_stds else None,
         _array(bearing_stds, rows) if bearing_stds else None,
+        level_tags(reading, rows, mount) if wants_tags else None,
     )
+
+
+def _headed(fix: Fix, reading: Reading, mount: Mount) -> Fix:
+    """The fix with the heading of the levelled frame, however the sensor's own axes point."""
+    if not (reading.orientations and reading.orientations[0]):
+        return fix
+    x, y, _ = quat2mat(reading.orientations[0]) @ mount.axes[0]
+    return fix._replace(yaw=math.atan2(y, x))
 
 
 def _pick(values: list[Item], rows: list[int]) -> list[Item]:

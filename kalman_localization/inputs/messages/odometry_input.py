@@ -9,8 +9,9 @@ import numpy as np
 
 from kalman_localization.arrays import Array, Points
 from kalman_localization.inputs.diagnostics.traffic import Traffic
-from kalman_localization.inputs.frames.transform import MAX_LENGTH, planar_pose
-from kalman_localization.inputs.frames.tree import FrameTree
+from kalman_localization.inputs.frames.tilt import Tilt, up_in
+from kalman_localization.inputs.frames.transform import MAX_LENGTH, planar_pose, rotate
+from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree
 from kalman_localization.inputs.messages import drops
 from kalman_localization.inputs.messages.headers import frame_name
 from kalman_localization.inputs.settings import Settings
@@ -22,6 +23,7 @@ _MAX_TWIST_GAP = 5.0
 _TOP_SPEED = 30.0
 """In m/s or rad/s. Faster is a jump, not motion."""
 _VELOCITY_SPAN = 0.05
+_USUAL_BASE = "base_link"
 
 Sample = tuple[float, int, Pose, Pose]
 """The stamp in seconds and in nanoseconds, then the base as it drives the filter and as TF has
@@ -39,10 +41,18 @@ class OdometryInput:
         self._integrated: deque[tuple[float, Pose]] = deque(maxlen=4)
         self._known: tuple[str, str, int] | None = None
         self._base_in_child: Pose | None = None
+        self._child_into_base: list[list[float]] | None = None
+        """Its rotation; None if that is unknown, or the tilt is not to be used."""
+        self._use_tilt, self._exists = settings.use_tilt, settings.has_odometry
         self.odom_frame, self.base_frame = self._stated
         """Empty until a parameter or a message names them."""
+        if not self._exists:
+            self.base_frame = self.base_frame or _USUAL_BASE
+        self.tilt = Tilt(settings.history + TF_WAIT)
         self.dropped: Counter[str] = Counter()
         self.traffic = Traffic()
+        self.slipping = 0
+        """How many messages came while the localizer held the wheels to be slipping."""
 
     def read(self, message: Any, arrival: float) -> Sample | None:
         """The message's content; None, and counted, if it is unusable."""
@@ -73,11 +83,15 @@ class OdometryInput:
         if self._base_in_child is not None:
             moved, reported = (pose.compose(self._base_in_child) for pose in (moved, reported))
         self._recent.append((stamp, moved))
+        orientation = message.pose.pose.orientation
+        if orientation.x or orientation.y or self.tilt.of_odometry.stamps:
+            self._note_tilt(stamp, orientation)
+        self.tilt.travel(stamp, moved)
         return stamp, stamp_ns, moved, reported
 
     def has_reached(self, stamp: float) -> bool:
-        """Whether the motion up to `stamp` is known."""
-        return bool(self._recent) and self._recent[-1][0] >= stamp
+        """Whether the motion up to `stamp` is known, as far as it ever will be."""
+        return self._recent[-1][0] >= stamp if self._recent else not self._exists
 
     def deskew(self, points: Points, lapses: Array, to: float, at: Pose) -> Points:
         """Points seen `lapses` after `to` by a sensor mounted `at`, as it sees them at `to`."""
@@ -108,6 +122,11 @@ class OdometryInput:
     def start_over(self) -> None:
         """Forget the poses from before a jump in time."""
         self._recent.clear()
+        self.tilt.start_over()
+
+    def _note_tilt(self, stamp: float, orientation: Any) -> None:
+        if self._child_into_base is not None and (up := up_in(orientation)) is not None:
+            self.tilt.of_odometry.add(stamp, rotate(self._child_into_base, [up])[0])
 
     def _velocity(self, start: float, end: float) -> tuple[float, float, float]:
         """The mean twist between two times or, if odometry has not got there yet, the latest."""
@@ -128,10 +147,14 @@ class OdometryInput:
     def _learn_frames(self, parent: str, child: str) -> None:
         child = frame_name(child)
         self.odom_frame = self._stated[0] or frame_name(parent) or "odom"
-        self.base_frame = self._stated[1] or child or "base_link"
-        self._base_in_child = None
-        found = self._frames.lookup(self.base_frame, child, 0.0)
-        if child != self.base_frame and found is not None and found.static:
+        self.base_frame = self._stated[1] or child or _USUAL_BASE
+        self._base_in_child = self._child_into_base = None
+        found = self._frames.lookup(self.base_frame, child or self.base_frame, 0.0)
+        if found is None or not found.static:
+            return
+        if self._use_tilt:
+            self._child_into_base = found.matrix[:3, :3].T.tolist()
+        if child not in ("", self.base_frame):
             (cos, _, _, x), (sin, _, _, y) = found.matrix[:2].tolist()
             self._base_in_child = Pose(x, y, math.atan2(sin, cos))
 

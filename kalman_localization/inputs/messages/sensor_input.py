@@ -9,34 +9,31 @@ import numpy as np
 from kalman_localization.inputs.decoders.catalog import TF_TYPE, decoder_for, message_type
 from kalman_localization.inputs.decoders.reading import Reading, Source, Sweep
 from kalman_localization.inputs.diagnostics.traffic import Traffic
-from kalman_localization.inputs.frames.mount import Mount, stated_mount
+from kalman_localization.inputs.frames.mount import Mount
+from kalman_localization.inputs.frames.tilt import levelling_rotation
 from kalman_localization.inputs.frames.transform import Point
-from kalman_localization.inputs.frames.tree import FrameTree
+from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree
 from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.messages.headers import frame_name
 from kalman_localization.inputs.messages.levelling import level
+from kalman_localization.inputs.messages.mount_finder import AT_BASE, MountFinder
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
 from kalman_localization.inputs.sweeps.sweep_input import SweepInput
 from kalman_localization.localization.scan import Scan
 
-TF_WAIT = 1.0
-"""Seconds for which a reading waits for its transform, or a sweep for its odometry."""
 MAX_WAITING = 200
 _ECHO = 0.02
-_MAX_MOUNTS = 64
-_AT_BASE = Mount(np.eye(4))
 _ORIGIN_AND_AXES = [(0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
 
 
 class SensorInput:
-    """Hands each scan to `deliver`: at once, or when its transform has come."""
+    """Hands each scan and its arrival to `deliver`: at once, or when its transform has come."""
 
     def __init__(
         self,
         source: Source,
         frames: FrameTree,
         odometry: OdometryInput,
-        deliver: Callable[[Scan], object],
+        deliver: Callable[[Scan, float], object],
     ) -> None:
         self.source = source
         self.type = message_type(source)
@@ -49,20 +46,16 @@ class SensorInput:
         """The latest frame that had no transform."""
         self._decode = decoder_for(source)
         self._frames, self._odometry, self._deliver = frames, odometry, deliver
-        self._frame = frame_name(source.settings.frame_id)
-        self._stated = stated_mount(source.settings.mount)
-        self._fixed: dict[str, Mount] = {}
-        self._fixed_for = (-1, "")
-        self._moving = False
+        self._mounts = MountFinder(source, frames)
         self._unstamped = (0.0, "")
         self._sweeps: dict[str, SweepInput] = {}
-        self.mount = self._stated
-        """The one used last."""
+        self.mount = self._mounts.stated
+        """The one used last, on a level base."""
 
     @property
     def needs_tf(self) -> bool:
         """True for tags on /tf, for a moving joint, and until the mount is known to be fixed."""
-        return self.mount is None or self._moving or "/tf" in self.topics
+        return self.mount is None or self._mounts.moving or "/tf" in self.topics
 
     def receive(self, message: Any, topic: str, arrival: float, unstamped: float) -> None:
         """Take one message. `unstamped` is the stamp for readings that have none."""
@@ -76,14 +69,16 @@ class SensorInput:
         if readings:
             traffic.count(arrival)
         for reading in readings:
-            traffic.lead = reading.stamp - arrival if reading.stamp else 0.0
+            traffic.lead = (
+                reading.stamp - self.source.settings.time_offset - arrival if reading.stamp else 0.0
+            )
             if not len(reading) or (not reading.stamp and self._is_echo(reading, arrival)):
                 continue
             self.sighting = arrival
             if reading.sweep:
                 self._sweep_input(reading.sweep).note_arrival(reading, arrival, unstamped)
             reading.stamp = reading.stamp or unstamped
-            if not self._place(reading, hold=False):
+            if not self._place(reading, arrival, hold=False):
                 self._wait(reading, arrival)
 
     def retry(self, now: float) -> None:
@@ -91,7 +86,7 @@ class SensorInput:
         while self.waiting:
             arrival, reading = self.waiting[0]
             overdue = abs(now - arrival) > TF_WAIT
-            if not self._place(reading, hold=overdue):
+            if not self._place(reading, arrival, hold=overdue):
                 if not overdue:
                     return
                 self._give_up(reading)
@@ -109,48 +104,49 @@ class SensorInput:
     def _wait(self, reading: Reading, arrival: float) -> None:
         self.retry(arrival)
         if len(self.waiting) >= MAX_WAITING:
-            oldest = self.waiting.popleft()[1]
-            if not self._place(oldest, hold=True):
+            came, oldest = self.waiting.popleft()
+            if not self._place(oldest, came, hold=True):
                 self._give_up(oldest)
         self.waiting.append((arrival, reading))
 
     def _give_up(self, reading: Reading) -> None:
         if self._odometry.base_frame:
             self.source.dropped[drops.NO_TRANSFORM] += len(reading)
-            self.missing_frame = self._frame or reading.frame
+            self.missing_frame = self._mounts.frame_of(reading)
         else:
             self.source.dropped[drops.NO_ODOMETRY] += len(reading)
 
-    def _place(self, reading: Reading, hold: bool) -> bool:
-        """Deliver the reading, if its mount is known, and for a sweep the motion during it."""
-        sweep = reading.sweep
+    def _place(self, reading: Reading, arrival: float, hold: bool) -> bool:
+        """Deliver the reading, if its mount is known, and the motion that it depends on."""
+        sweep, tilt = reading.sweep, self._odometry.tilt
+        stamp = reading.stamp - self.source.settings.time_offset
         if sweep and not (hold or self._sweep_input(sweep).is_ready(reading)):
             return False
-        mount = self._stated or self._find_mount(reading, hold)
+        if tilt.of_odometry.stamps and not (hold or self._odometry.has_reached(stamp)):
+            return False
+        mount = self._mounts.find(reading, self._odometry.base_frame, hold)
         if mount is None:
             return False
+        via = None
+        if self._in_odometry_frame(reading) and (reading.points or reading.returns is not None):
+            via, mount = mount, AT_BASE
+            reading.orientations = None  # Corners mean nothing without the camera's place.
+        self.mount = mount
+        if (up := tilt.at(stamp)) is not None:
+            mount = mount.tilted(levelling_rotation(up))
         if sweep and reading.returns is not None:
             # Too many to level one by one, so the frame is levelled instead.
-            frame, mount = self._levelled(_ORIGIN_AND_AXES, reading, mount)
+            frame = _levelled(_ORIGIN_AND_AXES, via, mount)
             returns = frame[0] + reading.returns @ np.subtract(frame[1:], frame[0])
             self._sweep_input(sweep).find_posts(reading, sweep, returns, mount)
         elif reading.points:
-            reading.points, mount = self._levelled(reading.points, reading, mount)
+            reading.points = _levelled(reading.points, via, mount)
         if sweep:
             self._sweep_input(sweep).deskew(reading, mount.pose)
-        self.mount = mount
         if scan := level(reading, mount, self.source):
-            self._deliver(scan)
+            climbed = tilt.slope_travel
+            self._deliver(scan._replace(slope_travel=climbed) if climbed else scan, arrival)
         return True
-
-    def _levelled(
-        self, points: list[Point], reading: Reading, mount: Mount
-    ) -> tuple[list[Point], Mount]:
-        """Points of the reading's frame in the levelled one, and the mount that goes with them."""
-        points = mount.points(points)
-        if mount is not self._stated and self._in_odometry_frame(reading):
-            return mount.in_base(points), _AT_BASE
-        return points, mount
 
     def _sweep_input(self, sweep: Sweep) -> SweepInput:
         """One for each direction that messages state: a driver's first may state none."""
@@ -160,26 +156,13 @@ class SensorInput:
 
     def _in_odometry_frame(self, reading: Reading) -> bool:
         """Such points were not seen from that frame's origin, so their noise is about the base."""
-        return (self._frame or reading.frame) == self._odometry.odom_frame != ""
+        frame = self._mounts.frame_of(reading)
+        return frame == self._odometry.odom_frame != "" and not self._mounts.stated
 
-    def _find_mount(self, reading: Reading, hold: bool) -> Mount | None:
-        frame, base = self._frame or reading.frame, self._odometry.base_frame
-        if frame in ("", base):
-            return Mount(reading.mount.matrix()) if reading.mount else _AT_BASE
-        if self._fixed_for != (self._frames.version, base) or len(self._fixed) > _MAX_MOUNTS:
-            self._fixed, self._fixed_for = {}, (self._frames.version, base)
-            self._moving = False
-        if frame in self._fixed:
-            return self._fixed[frame]
-        found = self._frames.lookup(frame, base, reading.stamp, hold)
-        if found is None or not found.static:
-            self._moving = True
-        if found is None:
-            return None
-        mount = Mount(found.matrix, frame)
-        if found.static:
-            self._fixed[frame] = mount
-        return mount
+
+def _levelled(points: list[Point], via: Mount | None, mount: Mount) -> list[Point]:
+    """Points in the mount's levelled frame. `via` first brings them into the base frame."""
+    return mount.points(via.in_base(via.points(points)) if via else points)
 
 
 def _topics(source: Source, kind: str) -> tuple[str, ...]:

@@ -111,6 +111,7 @@ class SensorSettings(SensorOptions):
         "The axis of a tag's frame that points out of its face. By default the preset's, or z.",
         choices=(AUTO, "z", "-z", "x", "-x", "y", "-y"),
     )
+    use_heading: bool = declare(False, "Use the heading of position fixes too.", kw_only=True)
     timeout: float = declare(
         3.0, "Silence before diagnostics warn.", "s", limits=(0.01, 86400.0), live=True
     )

@@ -34,7 +34,9 @@ class Feed:
     def __init__(self, bag: BagReader, pipeline: Pipeline, muted: tuple[str, ...] = ()) -> None:
         self.bag = bag
         self.pipeline = pipeline
-        self.topics = resolve(bag, pipeline.subscriptions)
+        settings = pipeline.settings
+        odom_topic = settings.odom_topic if settings.has_odometry else None
+        self.topics = resolve(bag, pipeline.subscriptions, odom_topic)
         """The bag's topic by the name of the subscription."""
         self.undecodable: Counter[str] = Counter()
         self.diagnostics = DiagnosticsLog(muted)
@@ -61,8 +63,7 @@ class Feed:
                 self.undecodable[channel.topic] += 1
                 continue
             for name in self._routes[channel][1]:
-                if output := pipeline.receive(name, message, arrival):
-                    yield output
+                yield from pipeline.outputs_for(name, message, arrival)
         self.diagnostics.add(pipeline.diagnostics(previous or 0.0), self.elapsed)
         self._report_undecodable()
 

@@ -1,50 +1,74 @@
 """Which topics of a bag the pipeline's subscriptions mean.
 
 A bag does not say in which namespace the node ran. So a relative name is looked for in every
-namespace, and the odometry's topic then decides which robot the other names belong to.
+namespace, and the odometry's topic, or else the first sensor's, then decides which robot the other
+names belong to.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePosixPath
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.messages.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.inputs.pipeline import Subscription
 from kalman_localization.offline.bags.reader import BagReader
 
 OPTIONAL = ("initialpose", "/tf_static", "/tf")
 """The subscriptions that a run can do without."""
 
-_ODOMETRY = "nav_msgs/msg/Odometry"
 _TF_TYPES = {"tf2_msgs/msg/TFMessage", "tf/msg/tfMessage"}
 _MAX_LISTED = 200
 
 
-def resolve(bag: BagReader, subscriptions: Sequence[Subscription]) -> dict[str, str]:
-    """The bag's topic for each subscription that it has, by the subscription's name."""
-    odometry = next(each for each in subscriptions if each.type == _ODOMETRY)
-    anchor = find(bag, odometry.topic)
-    if anchor is None:
-        raise InputError(
-            f"{bag.path}: no odometry topic {odometry.topic!r}; set odom_topic. {listing(bag)}"
-        )
-    found = {}
-    for subscription in subscriptions:
-        name = subscription.topic
-        topic = _above(bag, name, anchor) if name in OPTIONAL else find(bag, name, anchor)
-        if topic is not None and _has_type(bag, topic, subscription):
+def resolve(
+    bag: BagReader, subscriptions: Sequence[Subscription], odom_topic: str | None
+) -> dict[str, str]:
+    """The bag's topic for each subscription that it has, by the subscription's name.
+
+    The first is the robot's anchor: the odometry if there is any, or else a sensor.
+    """
+    own = [each for each in subscriptions if each.topic not in OPTIONAL]
+    sensors = [each.topic for each in own if each.topic != odom_topic and each.type != IMU_TYPE]
+    # Position fixes of the odometry's type are neither it nor the sign of another robot.
+    fixes = [each.topic for each in own if each.topic in sensors and each.type == ODOMETRY_TYPE]
+    found: dict[str, str] = {}
+    for subscription in (*own, *(each for each in subscriptions if each not in own)):
+        name, anchor = subscription.topic, anchor_of(found)
+        if name in OPTIONAL:
+            topic = _above(_topics(bag), name, anchor or "/")
+        else:
+            taken = _meant_by_others(bag, name, fixes if odom_topic else [])
+            if odom_topic in found and subscription.type == ODOMETRY_TYPE:
+                taken.add(found[odom_topic])
+            topic = find(bag, name, anchor, taken)
+        if topic is not None and _has_type(bag, topic, subscription, odom_topic):
             found[name] = topic
-    names = [each.topic for each in subscriptions if each is not odometry]
+        elif name == odom_topic:
+            raise InputError(
+                f"{bag.path}: no odometry topic {name!r}; set odom_topic, or set motion_source "
+                f"to none. {listing(bag)}"
+            )
+        elif subscription.type == IMU_TYPE:
+            problem = f"no IMU topic {name!r}, so there is no gyro; set imu_topic"
+            bag.warn(f"{bag.path}: {problem}. {listing(bag)}")
     # With no topic of their own, the sensors are tags on TF.
-    _check_sensors(bag, [name for name in names if name not in OPTIONAL] or ["/tf"], found)
+    _check_sensors(bag, sensors or ["/tf"], found)
     return found
 
 
-def find(bag: BagReader, name: str, anchor: str | None = None) -> str | None:
-    """The topic that `name` means for the robot whose odometry topic is `anchor`."""
-    topics = {channel.topic for channel in bag.channels}
+def anchor_of(found: Mapping[str, str]) -> str | None:
+    """The topic that tells which robot is meant, among those that `resolve` found."""
+    return next(iter(found.values()), None)
+
+
+def find(
+    bag: BagReader, name: str, anchor: str | None = None, taken: Collection[str] = ()
+) -> str | None:
+    """The topic that `name` means for the robot of `anchor`. A relative one is never `taken`."""
     if name.startswith("/"):
-        return name if name in topics else None
-    if topic := _above(bag, name, anchor or "/"):
+        return name if name in _topics(bag) else None
+    topics = _topics(bag).difference(taken)
+    if topic := _above(topics, name, anchor or "/"):
         return topic
     matches = sorted(topic for topic in topics if topic.endswith(f"/{name}"))
     if anchor:
@@ -64,16 +88,25 @@ def listing(bag: BagReader) -> str:
     return f"The bag's topics:{''.join(lines[:_MAX_LISTED]) or ' none'}{rest}"
 
 
-def _above(bag: BagReader, name: str, anchor: str) -> str | None:
+def _topics(bag: BagReader) -> set[str]:
+    return {channel.topic for channel in bag.channels}
+
+
+def _meant_by_others(bag: BagReader, name: str, others: Sequence[str]) -> set[str]:
+    """The topics that other names fit better: `kit/odom` leaves /kit/odom to no plain `odom`."""
+    ends = tuple(f"/{other}" for other in others if not f"/{name}".endswith(f"/{other}"))
+    return {topic for topic in _topics(bag) if topic in others or topic.endswith(ends)}
+
+
+def _above(topics: Collection[str], name: str, anchor: str) -> str | None:
     """`name` in the namespace of `anchor`, or else in the nearest one that holds that."""
-    topics = {channel.topic for channel in bag.channels}
     namespaces = [*PurePosixPath(anchor).parents, PurePosixPath("/")]
     candidates = (str(namespace / name.lstrip("/")) for namespace in namespaces)
     return next((topic for topic in candidates if topic in topics), None)
 
 
 def _of_another_robot(topic: str, anchor: str, topics: Collection[str]) -> bool:
-    """Whether the topic is in a namespace, not ours, that has its own odometry."""
+    """Whether the topic is in a namespace, not ours, that has an anchor of its own."""
     ours = PurePosixPath(anchor)
     foreign = set(PurePosixPath(topic).parents) - set(ours.parents)
     return any(
@@ -83,7 +116,9 @@ def _of_another_robot(topic: str, anchor: str, topics: Collection[str]) -> bool:
     )
 
 
-def _has_type(bag: BagReader, topic: str, subscription: Subscription) -> bool:
+def _has_type(
+    bag: BagReader, topic: str, subscription: Subscription, odom_topic: str | None
+) -> bool:
     """Only an optional topic may have another type, and is then left out."""
     types = {channel.type for channel in bag.channels if channel.topic == topic}
     accepted = _TF_TYPES if subscription.type in _TF_TYPES else {subscription.type}
@@ -93,7 +128,8 @@ def _has_type(bag: BagReader, topic: str, subscription: Subscription) -> bool:
     if subscription.topic in OPTIONAL:
         bag.warn(problem)
         return False
-    cure = "odom_topic" if subscription.type == _ODOMETRY else "the sensor's type or topic"
+    cure = "imu_topic" if subscription.type == IMU_TYPE else "the sensor's type or topic"
+    cure = "odom_topic" if subscription.topic == odom_topic else cure
     raise InputError(f"{problem}; set {cure}. {listing(bag)}")
 
 

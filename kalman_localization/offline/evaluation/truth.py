@@ -22,12 +22,15 @@ _TYPES = (
 )
 
 
-def load_truth(source: str, bag: BagReader, odometry_topic: str) -> Array:
-    """Rows of t, x, y, yaw. `source` is a file if one has that name, and otherwise a topic."""
+def load_truth(source: str, bag: BagReader, anchor: str | None) -> Array:
+    """Rows of t, x, y, yaw. `source` is a file if one has that name, and otherwise a topic.
+
+    That is looked for in the namespace of the topic `anchor`.
+    """
     path = Path(source).expanduser()
     if path.exists() and not path.is_dir():
         return read_truth(path)
-    topic = find(bag, source, odometry_topic)
+    topic = find(bag, source, anchor)
     if topic is None:
         raise InputError(f"truth {source!r} is no file, and no topic of {bag.path}. {listing(bag)}")
     return _read_topic(bag, topic)

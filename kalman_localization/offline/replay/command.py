@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import (
     write_parameters,
 )
@@ -17,6 +16,7 @@ from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import ScanResult
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.bags.topics import anchor_of
 from kalman_localization.offline.batch.recording import Recorder
 from kalman_localization.offline.evaluation import scoring
 from kalman_localization.offline.evaluation.truth import load_truth
@@ -53,13 +53,13 @@ def replay(
     results = [out / name for name in RESULT_FILES]
     run_inputs.refuse_to_overwrite(results, settings.map_file, truth_source)
     parameters = run_inputs.portable_parameters(parameter_file, settings)
-    beacons = read_map(settings.map_file)
+    beacons = run_inputs.map_of(settings)
     localizer = (Recorder if smoothed else Localizer)(beacons, settings, settings.initial)
     pipeline = Pipeline(settings, beacons, localizer)
     with replacing(out, RESULT_FILES) as draft, BagReader(bag_path) as bag:
         feed = Feed(bag, pipeline)
-        odometry_topic = feed.topics[settings.odom_topic]
-        truth = None if truth_source is None else load_truth(truth_source, bag, odometry_topic)
+        anchor = anchor_of(feed.topics)
+        truth = None if truth_source is None else load_truth(truth_source, bag, anchor)
         scans, moved = ScanStatistics(beacons), MovedBeacons(localizer)
 
         def on_scan(result: ScanResult) -> None:
@@ -71,7 +71,7 @@ def replay(
         localizer.on_scan_interval = 0.0 if report else SAMPLE_INTERVAL
         poses, times, trajectory = _write_trajectory(feed, draft, report or truth is not None)
         if not poses:
-            bag.warn(f"no pose was published: {why_no_pose(feed, odometry_topic)}")
+            bag.warn(f"no pose was published: {why_no_pose(feed)}")
         score = None if truth is None else _score(trajectory, truth, bag)
         hindsight = _write_smoothed(localizer, draft) if isinstance(localizer, Recorder) else None
         smoothed_score = (

@@ -28,7 +28,9 @@ def replay_report(
         parts.append(_errors(times, trajectory, errors))
     if smoothed is not None and len(smoothed):
         parts.append(_smoothed(summary, times, smoothed, None if errors is None else truth))
-    parts += [_observations(summary, scans.timeline()), _beacons(beacons, fits)]
+    parts.append(_observations(summary, scans.timeline()))
+    if len(beacons):
+        parts.append(_beacons(beacons, fits))
     parts += [_calibration(summary), _inputs(summary)]
     return html.page(f"Replay of {summary['bag']}", *parts)
 
@@ -128,6 +130,17 @@ def _calibration(summary: Summary) -> html.Html:
         (name, value, std, described[name].spec.unit, described[name].spec.description)
         for name, (value, std) in estimates.items()
     ]
+    meaning = "How much too long this anchor reads, beyond its sensor's offset."
+    rows += [
+        (
+            f"{each['sensor']}: range_offset of {each['id']}",
+            each["value"],
+            each["std"],
+            "m",
+            meaning,
+        )
+        for each in summary["range_offsets"]
+    ]
     return html.section(
         "Calibration and noise",
         "As learned by the end of the run. calibration.yaml starts the node with this calibration.",
@@ -137,12 +150,16 @@ def _calibration(summary: Summary) -> html.Html:
 
 def _inputs(summary: Summary) -> html.Html:
     rows = [(name, *each.values()) for name, each in summary["topics"].items()]
-    odometry = summary["odometry"]
-    return html.section(
-        "Inputs",
-        html.table(("Subscription", "Topic in the bag", "Messages", "Undecodable"), rows),
-        f"Odometry jumps: {odometry['jumps']:,}. Odometry dropped: {_counts(odometry['dropped'])}.",
-    )
+    checks = {check["name"] for check in summary["diagnostics"]["final"]}
+    parts: list[str] = [
+        html.table(("Subscription", "Topic in the bag", "Messages", "Undecodable"), rows)
+    ]
+    if "odometry" in checks:
+        jumps, dropped = summary["odometry"]["jumps"], summary["odometry"]["dropped"]
+        parts.append(f"Odometry jumps: {jumps:,}. Odometry dropped: {_counts(dropped)}.")
+    if "imu" in checks:
+        parts.append(f"IMU messages dropped: {_counts(summary['imu']['dropped'])}.")
+    return html.section("Inputs", *parts)
 
 
 def _counts(by_cause: dict[str, int]) -> str:

@@ -75,7 +75,9 @@ class ScanStatistics:
         self._timeline.append(np.column_stack([times, *sums]))
 
     def _sum_by_beacon(self, beacons: Indices, accepted: Mask, values: Array) -> None:
-        np.add.at(self._gated, beacons[~accepted & (beacons >= 0)], 1)
+        mapped = beacons >= 0  # Clutter and position fixes are no beacon's.
+        np.add.at(self._gated, beacons[~accepted & mapped], 1)
+        accepted = accepted & mapped
         np.add.at(self._accepted, beacons[accepted], 1)
         measured = np.isfinite(values[accepted])
         values = np.where(measured, values[accepted], 0.0)

@@ -46,9 +46,14 @@ def summarize(
             for name, topic in feed.topics.items()
         },
         "odometry": {"jumps": status.odometry_jumps, "dropped": _dropped(feed, "odometry")},
+        "imu": {"dropped": _dropped(feed, "imu")},
         "sensors": {name: _sensor(feed, name) for name in feed.pipeline.settings.sensors},
         "calibration": {name: each._asdict() for name, each in localizer.calibration().items()},
         "noise": localizer.noise(),
+        "range_offsets": [
+            {"sensor": sensor, "id": anchor, **each._asdict()}
+            for (sensor, anchor), each in localizer.range_offsets().items()
+        ],
         "warnings": list(feed.bag.warnings),
         "diagnostics": {
             "fired": [asdict(fault) for fault in feed.diagnostics.faults],
@@ -60,14 +65,17 @@ def summarize(
     }
 
 
-def why_no_pose(feed: Feed, odometry_topic: str) -> str:
+def why_no_pose(feed: Feed) -> str:
     """The cause, and the diagnostics that still stood at the end."""
-    if not feed.bag.counts[odometry_topic]:
-        return f"topic {odometry_topic} has no messages"
+    settings = feed.pipeline.settings
+    if settings.has_odometry and not feed.bag.counts[topic := feed.topics[settings.odom_topic]]:
+        return f"topic {topic} has no messages"
     status = feed.pipeline.localizer.status
     cause = _NO_POSE.get(status.state, f"the localizer is {status.state.value}")
     if status.state is not State.WAITING:
         cause += "; if you know where the robot started, give set_initial_pose and initial_pose"
+    elif not settings.has_odometry:
+        cause = "no observation was usable"
     standing = (check for check in feed.diagnostics.latest if check.level)
     return cause + "".join(f"\n  {check.name}: {check.message}" for check in standing)
 
@@ -119,13 +127,14 @@ def _sensor(feed: Feed, name: str) -> dict[str, Any]:
         "gated": status.gated,
         "dropped": _dropped(feed, f"sensor {name}"),
         "unknown_ids": dict(status.unknown_ids),
+        "mismatched_tags": dict(status.mismatched_tags),
     }
 
 
 def _dropped(feed: Feed, check_name: str) -> dict[str, int]:
     """Counts by cause. Only the diagnostics have both the decoders' and the localizer's."""
-    check = next(check for check in feed.diagnostics.latest if check.name == check_name)
-    parts = ((key.partition("dropped: ")[2], count) for key, count in check.values.items())
+    values = next((each.values for each in feed.diagnostics.latest if each.name == check_name), {})
+    parts = ((key.partition("dropped: ")[2], count) for key, count in values.items())
     return {cause: int(count) for cause, count in parts if cause}
 
 

@@ -41,7 +41,7 @@ def track(
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x, m", ylabel="y, m")
     axes.set_aspect("equal")
     axes.ticklabel_format(useOffset=False, style="plain")
-    _finish(axes)
+    _finish(axes, legend=bool(len(path) or len(beacons)))
     return figure
 
 
@@ -96,6 +96,7 @@ def _bin_of(times: Array, duration: float, bins: int) -> Any:
 
 def _view(points: Array) -> tuple[Array, Array]:
     """The corners of a landscape rectangle around the points."""
+    points = points if len(points) else np.zeros((1, 2))
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     width, height = np.maximum(1.12 * (high - low), 1.0)
     half = np.array([max(width, height / 0.7), max(height, width * 0.35)]) / 2

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.decoders.catalog import needs_map
 from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap
@@ -20,6 +21,8 @@ def survey_bag(
 ) -> str:
     """Write the map and its report. Returns a summary."""
     settings = run_inputs.settings_with_map(parameter_file, map_file, needed=False)
+    if not needs_map(settings.sensors.values()):
+        raise InputError(f"{parameter_file}: nothing to survey: every sensor gives position fixes")
     report = run_inputs.report_beside(out)
     given = settings.map_file
     if given and not os.path.lexists(given) and Path(given).name == out.name:
@@ -30,7 +33,8 @@ def survey_bag(
     known = read_map(given) if given else BeaconMap([], [])
     with replacing(out.parent, [out.name, report.name]) as draft:
         recorder = SurveyRecorder(known, settings, settings.initial)
-        for _ in feed_bag(bag_path, Pipeline(settings, known, recorder), muted=("localization",)):
+        pipeline = Pipeline(settings, known, recorder, all_tags=True)
+        for _ in feed_bag(bag_path, pipeline, muted=("localization",)):
             pass
         try:
             result = survey(recorder, settings)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import write_parameters
 from kalman_localization.inputs.parameters.schema import values_of, within_limits
 from kalman_localization.offline.bags.reader import BagReader
@@ -18,7 +17,7 @@ def tune_bag(bag_path: Path, parameter_file: Path, out: Path, map_file: Path | N
     report = run_inputs.report_beside(out)
     run_inputs.refuse_to_overwrite([out, report], bag_path, parameter_file, settings.map_file)
     parameters = run_inputs.portable_parameters(parameter_file, settings)
-    beacons = read_map(settings.map_file)
+    beacons = run_inputs.map_of(settings)
     with replacing(out.parent, [out.name, report.name]) as draft, BagReader(bag_path) as bag:
         passes = tune(bag, parameters, beacons)
         tuned = within_limits(passes[-1].noise | passes[-1].calibration, settings)

@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.decoders.catalog import needs_map
+from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import load_settings, read_parameters
 from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.beacons import BeaconMap
 
 
 def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool = True) -> Settings:
@@ -16,14 +19,20 @@ def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool 
     settings = load_settings(parameter_file)
     if map_file is not None:
         return dataclasses.replace(settings, map_file=os.path.expanduser(map_file))
-    if needed and not settings.map_file:
+    if needed and not settings.map_file and needs_map(settings.sensors.values()):
         raise InputError(f"{parameter_file}: no map: set map_file there, or give --map")
     return settings
 
 
+def map_of(settings: Settings) -> BeaconMap:
+    """The map that the settings name, or an empty one."""
+    return read_map(settings.map_file) if settings.map_file else BeaconMap([], [])
+
+
 def portable_parameters(parameter_file: Path, settings: Settings) -> dict[str, Any]:
     """The file's values, such that a copy in another folder still finds the map."""
-    return {**read_parameters(parameter_file), "map_file": os.path.abspath(settings.map_file)}
+    located = {"map_file": os.path.abspath(settings.map_file)} if settings.map_file else {}
+    return {**read_parameters(parameter_file), **located}
 
 
 def refuse_to_overwrite(results: Iterable[Path], *inputs: str | Path | None) -> None:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from kalman_localization.localization.results import Estimate
+from kalman_localization.localization.results import Estimate, PoseCovariance
 
 _LAST_NS = 2**31 * 10**9 - 1
 """The latest time that a stamp can hold."""
@@ -19,10 +19,14 @@ def fill_planar(position: Any, orientation: Any, x: float, y: float, yaw: float)
 
 
 def fill_estimate(pose_with_covariance: Any, estimate: Estimate) -> None:
-    """As in AMCL, the rows of z, roll and pitch stay zero."""
-    pose, matrix = pose_with_covariance.pose, pose_with_covariance.covariance
+    pose = pose_with_covariance.pose
     fill_planar(pose.position, pose.orientation, *estimate.pose)
-    matrix[0], xy, x_yaw, matrix[7], y_yaw, matrix[35] = estimate.covariance
+    fill_covariance(pose_with_covariance.covariance, estimate.covariance)
+
+
+def fill_covariance(matrix: Any, covariance: PoseCovariance) -> None:
+    """As in AMCL, the rows of z, roll and pitch stay zero."""
+    matrix[0], xy, x_yaw, matrix[7], y_yaw, matrix[35] = covariance
     matrix[1] = matrix[6] = xy
     matrix[5] = matrix[30] = x_yaw
     matrix[11] = matrix[31] = y_yaw

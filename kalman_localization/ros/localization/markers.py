@@ -78,6 +78,8 @@ class Markers:
         )
 
     def _map(self, beacons: BeaconMap, estimate: Estimate | None) -> list[Marker]:
+        if not len(beacons):
+            return []
         centre = complex(*estimate.pose[:2]) if estimate else complex(beacons.points.mean())
         drawn = self._drawn
         if not drawn or drawn[0] is not beacons or abs(drawn[1] - centre) > _REDRAW_DISTANCE:
@@ -131,9 +133,14 @@ def _nearest(points: Points, centre: complex) -> list[int]:
 
 
 def _ray_ends(beacons: BeaconMap, result: ScanResult) -> tuple[complex, Points]:
-    """The sensor, and where it saw each thing. What it did not measure is the beacon's."""
+    """The sensor, and where it saw each thing. What it did not measure is the beacon's.
+
+    The ray of a position fix ends where that put the sensor.
+    """
     x, y, yaw = result.pose.compose(result.scan.sensor_in_base)
     sensor, scan = complex(x, y), result.scan
+    if scan.fix is not None:
+        return sensor, np.array([complex(scan.fix.x, scan.fix.y)])
     to_beacon = np.where(result.beacons >= 0, beacons.points[result.beacons] - sensor, np.nan)
     ranges = np.where(np.isnan(scan.ranges), np.abs(to_beacon), scan.ranges)
     directions = np.where(np.isnan(scan.bearings), np.angle(to_beacon), yaw + scan.bearings)

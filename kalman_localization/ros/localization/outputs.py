@@ -1,6 +1,7 @@
-"""What goes out with each odometry message: the pose, filtered odometry and TF."""
+"""What goes out with each estimate: the pose, filtered odometry and TF."""
 
 import math
+from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, TwistWithCovariance
 from nav_msgs.msg import Odometry
@@ -9,7 +10,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from kalman_localization.inputs.pipeline import Output
 from kalman_localization.inputs.settings import Settings
-from kalman_localization.ros.common.fill import fill_estimate, fill_planar, fill_stamp
+from kalman_localization.localization.localizer import Localizer
+from kalman_localization.ros.common.fill import (
+    fill_covariance,
+    fill_estimate,
+    fill_planar,
+    fill_stamp,
+)
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -33,8 +40,8 @@ class Outputs:
         self._tf = TFMessage(transforms=[TransformStamped()]) if HAS_TF else None
         self._tf_publisher = node.create_publisher(TFMessage, "/tf", DEPTH) if HAS_TF else None
 
-    def publish(self, output: Output, odometry: Odometry, settings: Settings) -> None:
-        """Publish the answer to `odometry`."""
+    def publish(self, output: Output, cause: Any, localizer: Localizer, settings: Settings) -> None:
+        """Publish the answer to `cause`: an odometry message or, without odometry, any input."""
         header = self._pose.header
         header.frame_id = settings.global_frame_id.lstrip("/")
         fill_stamp(header.stamp, output.stamp_ns)
@@ -44,7 +51,9 @@ class Outputs:
             self._publish_transform(output, header.frame_id, settings.transform_tolerance)
         if self._odometry_publisher.get_subscription_count():
             self._odometry.child_frame_id = output.base_frame
-            self._odometry.twist = _finite(odometry.twist)
+            self._odometry.twist = (
+                _finite(cause.twist) if settings.has_odometry else _estimated(localizer)
+            )
             self._odometry_publisher.publish(self._odometry)
 
     def _publish_transform(self, output: Output, global_frame: str, tolerance: float) -> None:
@@ -59,6 +68,16 @@ class Outputs:
             transform = stamped.transform
             fill_planar(transform.translation, transform.rotation, *output.odom_in_map)
             self._tf_publisher.publish(self._tf)
+
+
+def _estimated(localizer: Localizer) -> TwistWithCovariance:
+    """The velocity that the localizer estimates, along the axes of the base."""
+    message = TwistWithCovariance()
+    if (velocity := localizer.velocity) is not None:
+        twist = message.twist
+        twist.linear.x, twist.linear.y, twist.angular.z = velocity[0]
+        fill_covariance(message.covariance, velocity[1])
+    return message
 
 
 def _finite(twist: TwistWithCovariance) -> TwistWithCovariance:

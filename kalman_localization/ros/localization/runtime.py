@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import TF_TYPE
+from kalman_localization.inputs.decoders.catalog import TF_TYPE, needs_map
 from kalman_localization.inputs.diagnostics.checks import Check
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameters.validation import ParameterError
@@ -38,8 +38,9 @@ class Runtime:
         self._tasks, self._logger = tasks, logger
         self.active = False
         self.pipeline = Pipeline(settings, _read_map(settings))
+        never_shed = (*_SENT_ONCE, settings.odom_topic) if settings.has_odometry else _SENT_ONCE
         self._routes = [
-            inbox.route(topic, kind, sheddable=topic not in (*_SENT_ONCE, settings.odom_topic))
+            inbox.route(topic, kind, sheddable=topic not in never_shed)
             for topic, kind in self.pipeline.subscriptions
             if HAS_TF or kind != TF_TYPE
         ]
@@ -61,8 +62,9 @@ class Runtime:
         self._keeper.close()
 
     def receive(self, topic: str, message: Any, arrival: float) -> None:
-        if output := self.pipeline.receive(topic, message, arrival):
-            self._outputs.publish(output, message, self.pipeline.settings)
+        pipeline = self.pipeline
+        for output in pipeline.outputs_for(topic, message, arrival):
+            self._outputs.publish(output, message, pipeline.localizer, pipeline.settings)
 
     def checks(self, now: float) -> list[Check]:
         return self.pipeline.diagnostics(now) + self._keeper.checks()
@@ -84,6 +86,8 @@ class Runtime:
         return description
 
     def _describe_map(self, settings: Settings) -> str:
+        if not settings.map_file:
+            return "Using position fixes, and no map"
         return f"Using {len(self.pipeline.localizer.beacons)} beacons from {settings.map_file}"
 
     def _upkeep(self) -> None:
@@ -99,12 +103,12 @@ class Runtime:
 
 
 def _read_map(settings: Settings) -> BeaconMap:
-    if not settings.map_file:
+    if not settings.map_file and needs_map(settings.sensors.values()):
         raise InputError(
             "no map: set the parameter 'map_file'. If a parameter file sets it, "
             "put it under '/**', which applies whatever the node's name and namespace"
         )
-    beacons = read_map(settings.map_file)
+    beacons = read_map(settings.map_file) if settings.map_file else BeaconMap([], [])
     # The localizer leaves these to their first use, which here would hold up the pose.
     import_module("scipy.special")
     _ = beacons.tree

@@ -110,13 +110,34 @@ def test_a_symmetric_layout_without_ids_is_ambiguous():
     assert not robot.outputs
 
 
-def test_ranges_from_a_standstill_are_degenerate():
+def test_ranges_from_a_standstill_give_no_heading_until_the_robot_drives():
     robot = Robot({"set_initial_pose": False})
     robot.drive(4, lambda: robot.scan(bearing=[math.nan] * 4), speed=0.0)
-    assert robot.faults()["localization"].startswith("Degenerate")
+    assert robot.faults()["localization"].startswith("The position is known but the heading is not")
+    robot.drive(6, lambda: robot.scan(bearing=[math.nan] * 4))
+    assert "localization" not in robot.faults()
 
 
 def test_braces_in_a_frame_name_stay_text():
     robot = Robot()
     robot.drive(2, lambda: messages.cloud(robot.time, "{lidar}", range=[1.0]))
     assert "to {lidar}:" in robot.sensor.message
+
+
+def test_a_stated_time_offset_is_not_taken_for_another_clock():
+    robot = Robot({"beacons.time_offset": 3600.0})
+    robot.drive(2, lambda: messages.cloud(robot.time + 3600.0, **robot.sightings()))
+    assert not robot.faults()
+    assert robot.sensor.values["accepted"] != "0"
+
+
+def test_each_anchors_offset_is_among_the_calibration():
+    robot = Robot()
+    robot.drive(2, lambda: robot.scan(bearing=[math.nan] * 4))
+    assert "+/-" in robot.checks()["calibration"].values["beacons: range_offset of 3"]
+
+
+def test_odometry_that_resumes_after_a_gap_loses_no_message():
+    robot = Robot().drive(1)
+    assert robot.send("odom", robot.move(speed=0.0, step=3.0))
+    assert robot.checks()["odometry"].values["dropped"] == "0"

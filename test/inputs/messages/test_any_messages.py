@@ -46,7 +46,10 @@ def assert_usable(scans):
         count = len(scan.ranges)
         assert count == len(scan.bearings) == len(scan.ids or scan.ranges) > 0
         assert ((scan.ranges > 0) | np.isnan(scan.ranges)).all()
-        assert (np.isfinite(scan.ranges) | np.isfinite(scan.bearings)).all()
+        if scan.fix is None:
+            assert (np.isfinite(scan.ranges) | np.isfinite(scan.bearings)).all()
+        else:
+            assert np.isfinite(scan.fix._replace(yaw=0.0)).all()
         assert not np.isinf([scan.ranges, scan.bearings]).any()
         for stds in (scan.range_stds, scan.bearing_stds):
             assert stds is None or (len(stds) == count and np.isfinite(stds).all())

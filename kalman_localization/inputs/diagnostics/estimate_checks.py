@@ -1,0 +1,64 @@
+"""The health of the pose, and what has been learned."""
+
+import math
+from collections.abc import Mapping
+
+from kalman_localization.inputs.diagnostics.checks import (
+    Activity,
+    Check,
+    beside,
+    check,
+    drop_values,
+    ellipse_size,
+    growing,
+)
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.results import (
+    Calibrated,
+    Estimate,
+    State,
+    Status,
+)
+
+_UNKNOWN_HEADING = 1.0
+"""rad². Two standard deviations either way then cover most of the circle."""
+
+
+def localization_check(
+    status: Status, estimate: Estimate | None, activity: Activity, settings: Settings
+) -> Check:
+    """The state, the size of the position ellipse, and whether there is a heading."""
+    findings = [Finding[status.state.name], *growing(activity)]
+    if status.state is State.WAITING and not settings.has_odometry:
+        findings[0] = Finding.UNOBSERVED
+    limit = settings.diagnostics.max_ellipse
+    values = {"state": status.state.value}
+    if estimate is not None:
+        size, var_yaw = ellipse_size(estimate.covariance), estimate.covariance.var_yaw
+        values["ellipse (m)"] = beside(size, limit)
+        values["heading std (rad)"] = f"{math.sqrt(max(var_yaw, 0.0)):.3g}"
+        if not size <= limit:
+            findings.append(Finding.UNCERTAIN)
+        # Without odometry, driving gives no heading, and none is expected.
+        if var_yaw > _UNKNOWN_HEADING and settings.has_odometry and status.state is State.TRACKING:
+            findings.append(Finding.NO_HEADING)
+    values |= {"hypotheses": str(status.hypotheses), "recoveries": str(status.recoveries)}
+    return check("localization", findings, values | drop_values(activity), **activity.names)
+
+
+def calibration_check(
+    calibration: Mapping[str, Calibrated],
+    noise: Mapping[str, float],
+    range_offsets: Mapping[tuple[str, str], Calibrated],
+) -> Check:
+    """The estimates, under the names of the parameters or map columns that would hold them."""
+    values = {name: _with_std(each) for name, each in calibration.items()}
+    values |= {name: f"{value:.3g}" for name, value in noise.items()}
+    for (sensor, anchor), each in range_offsets.items():
+        values[f"{sensor}: range_offset of {anchor}"] = _with_std(each)
+    return check("calibration", [Finding.CALIBRATION], values)
+
+
+def _with_std(estimate: Calibrated) -> str:
+    return f"{estimate.value:.5g} +/- {estimate.std:.2g}"

@@ -1,0 +1,51 @@
+"""The health of the odometry and the IMU."""
+
+from kalman_localization.inputs.diagnostics.checks import (
+    FINDING_BY_COUNT,
+    Activity,
+    Check,
+    beside,
+    check,
+    drop_values,
+    traffic_report,
+)
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.results import (
+    Status,
+)
+
+_MAX_SLIP = 2.5
+"""Of the last five seconds. One bump counts as slip for 1.5 s, and needs no warning."""
+_IMU_FINDING_BY_COUNT = {
+    **FINDING_BY_COUNT,
+    **dict.fromkeys(("late", "out of order", "stray stamp"), Finding.BAD_GYRO_STAMPS),
+    drops.NO_TRANSFORM: Finding.NO_IMU_TRANSFORM,
+    drops.NO_TURN_RATE: Finding.NO_TURN_RATE,
+}
+
+
+def odometry_check(status: Status, activity: Activity, settings: Settings) -> Check:
+    """The odometry's rate, age, clock and faults."""
+    timeout = settings.diagnostics.odometry_timeout
+    findings, values = traffic_report(activity, timeout, Finding.NO_ODOMETRY)
+    slip = activity.recent["slipping"] / activity.rate if activity.rate else 0.0
+    if slip > _MAX_SLIP:
+        findings.append(Finding.SLIPPING)
+    values |= {
+        "jumps": str(status.odometry_jumps),
+        "restarts": str(status.restarts),
+        "recent slip (s)": beside(slip, _MAX_SLIP),
+    }
+    return check("odometry", findings, values | drop_values(activity), **activity.names)
+
+
+def imu_check(activity: Activity, settings: Settings) -> Check:
+    """The IMU's rate, age, clock, mount and faults."""
+    findings, values = traffic_report(
+        activity, settings.imu.timeout, Finding.NO_GYRO, _IMU_FINDING_BY_COUNT
+    )
+    values |= {"frame": activity.names["frame"], **drop_values(activity)}
+    stand_in = "the wheels take over" if settings.has_odometry else "the sensors alone give turns"
+    return check("imu", findings, values, **activity.names, stand_in=stand_in)
