@@ -25,7 +25,7 @@ _PRIOR_STDS = {
     "turn_scale": 0.1,
     "drift": 0.015,
     "drift_rate": 0.005,
-    "turn_drag": 0.06,
+    "turn_drag": 0.03,
 }
 """In the units of each parameter: the spread among robots that were never calibrated."""
 _SIDEWAYS_SHARE = 0.5

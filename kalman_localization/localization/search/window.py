@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kalman_localization.localization.learning.sensor_noise import TAIL_LEVEL
 from kalman_localization.localization.models.measurement import Measured, Polar
 from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.models.observations import UNNAMED, Observations
@@ -24,8 +25,6 @@ _SAME_OBJECT = 3.0
 """Standard deviations within which two sightings are of one object."""
 _NEW_VIEWPOINT = 1.0
 """Metres of driving after which an equal bearing without an id is another sighting."""
-_LOWEST_NOISE = 0.3
-"""Share of the stated variance. Noise that was learned while tracking is too tight for a seed."""
 
 
 class Drift(NamedTuple):
@@ -95,7 +94,7 @@ class SightingWindow:
                 earlier[row] = earlier[row]._replace(hits=earlier[row].hits + 1)
             else:
                 fresh.append(sighting._replace(hits=earlier.pop(row).hits + 1))
-        self.sightings = _thinned(earlier, _MOST_SIGHTINGS - len(fresh)) + fresh
+        self.sightings = (earlier + fresh)[-_MOST_SIGHTINGS:]
 
     def calibration_of(self, sensor: Sensor) -> tuple[View, View]:
         """The means and the variances of a sensor's calibration."""
@@ -108,7 +107,7 @@ class SightingWindow:
         base = self.pose.compose(self.odometry.between(odometry))
         sensor_pose = base.compose(seen.scan.sensor_in_base)
         levels = self.known.sensor_noise.levels(seen.sensor, seen.model)
-        variances = seen.measured.variances * np.maximum(levels.white + levels.slow, _LOWEST_NOISE)
+        variances = seen.measured.variances * np.maximum(levels.white + levels.slow, TAIL_LEVEL)
         measured = seen.measured._replace(variances=variances)
         calibration, doubt = self.calibration_of(seen.sensor)
         polar = seen.model.locate(calibration, measured, doubt)
@@ -151,13 +150,3 @@ def _repeats(new: Sighting, old: Sighting) -> bool:
     turn_variance = now.bearing_variances + new.drift.heading - old.drift.heading
     across = max(float(now.ranges) * math.sqrt(turn_variance), 1e-6)
     return math.hypot(gap.real / along, gap.imag / across) < _SAME_OBJECT
-
-
-def _thinned(sightings: list[Sighting], room: int) -> list[Sighting]:
-    """The newest, after those that were seen only once, which are most likely clutter."""
-    surplus = len(sightings) - room
-    if surplus <= 0:
-        return sightings
-    once = [row for row, each in enumerate(sightings[: len(sightings) // 2]) if each.hits == 1]
-    dropped = set(once[:surplus])
-    return [each for row, each in enumerate(sightings) if row not in dropped][-room:]

@@ -7,14 +7,14 @@ from kalman_localization.localization.learning.beacon_states import NO_STATE
 from kalman_localization.localization.tracking.stack import Stack
 
 _FULL_WEIGHT = 2.0
-"""NIS for each row, up to which an observation keeps its full weight."""
+"""By this much the NIS may exceed its expected value before an observation loses weight."""
 _USUAL_SLOW_ERROR = 2.0
 """The mean square of a beacon's slow errors, up to which it keeps its full weight."""
 
 
 def tail_inflation(stack: Stack, nis: Array) -> Array:
     """Factors on each match's noise that keep heavy tails from pulling the pose (Huber)."""
-    return np.maximum(nis / (_FULL_WEIGHT * max(len(stack.seen.model.rows), 2)), 1.0)
+    return np.maximum(nis / (len(stack.seen.model.rows) + _FULL_WEIGHT), 1.0)
 
 
 def moved_beacon_inflation(stack: Stack) -> Array | float:

@@ -11,6 +11,7 @@ from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.information import information_gain
 from kalman_localization.filters.kalman import joseph_covariance
 from kalman_localization.localization.tracking import outliers
+from kalman_localization.localization.learning.sensor_noise import TAIL_LEVEL
 from kalman_localization.localization.tracking.gating import innovation_covariances, nis_of
 from kalman_localization.localization.tracking.stack import Matches, Stack
 
@@ -59,8 +60,7 @@ def update(stack: Stack, considered: list[int]) -> tuple[Solution | None, Outcom
     gate = chi_square_limit(options.gate_probability, innovations.shape[1])
     accepted, solution = nis < gate, None
     if options.robust and not accepted.all() and stack.seen.identified:
-        # Learned noise can be far tighter than its tails. An id within the stated noise is good.
-        spreads = innovation_covariances(jacobian, stack.prior.covariance, stack.stated_noise)
+        spreads = innovation_covariances(jacobian, stack.prior.covariance, TAIL_LEVEL * stack.stated_noise)
         accepted |= nis_of(innovations, spreads) < gate
     if accepted.any():
         inflation: Array | float = 1.0
