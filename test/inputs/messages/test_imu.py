@@ -80,8 +80,8 @@ def test_lasting_slip_is_a_warning_and_a_bump_is_not():
 
     def skid(seconds):
         for _ in range(round(seconds / 0.05)):
-            robot.odometry = robot.odometry._replace(yaw=robot.odometry.yaw + 0.2)
-            drive(robot, 0.05)
+            robot.truth = robot.truth._replace(yaw=robot.truth.yaw + 0.1)  # Spun on ice.
+            drive(robot, 0.05, turn_rate=2.2)
 
     skid(0.3)
     assert robot.pipeline.localizer.status.slipping
