@@ -80,5 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
 
     replay = ["kalman-localization", "replay", out / files.BAG, "--params", out / files.PARAMETERS]
     replay += ["--truth", out / files.TRUTH, "--out", out / "replay"]
-    print(f"Wrote {arguments.duration:g} s among {len(simulation.beacons)} beacons. To localize:")
+    what = "of fixes" if simulation.scenario.fixes else f"among {len(simulation.beacons)} beacons"
+    print(f"Wrote {arguments.duration:g} s {what}. To localize:")
     print(" ", shlex.join(map(str, replay)))

@@ -8,6 +8,7 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.simulation.scenario import Scenario
+from kalman_localization.simulation.tags import along_walls, as_tags
 
 _SMALLEST_SIDE = 2.0
 _CLUSTER_SIZE = 3
@@ -38,10 +39,14 @@ class Arena(NamedTuple):
 
 def place_beacons(scenario: Scenario, rng: np.random.Generator) -> BeaconMap:
     """The scenario's own map, or its layout with ids from 0."""
-    if scenario.beacons is not None:
-        return scenario.beacons
+    beacons = _laid_out(scenario, rng) if scenario.beacons is None else scenario.beacons
+    return as_tags(beacons, scenario.tags, rng) if scenario.tags else beacons
+
+
+def _laid_out(scenario: Scenario, rng: np.random.Generator) -> BeaconMap:
     layout = {"random": _scattered, "grid": _grid, "clustered": _clustered}[scenario.layout]
-    xy = layout(scenario.beacon_count, rng) * scenario.arena
+    count = scenario.beacon_count
+    xy = (along_walls(count) if scenario.tags == "wall" else layout(count, rng)) * scenario.arena
     return BeaconMap([str(index) for index in range(len(xy))], xy.round(4))
 
 

@@ -2,21 +2,37 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import cast, get_args
+from typing import Any, cast, get_args
+
+import numpy as np
 
 from kalman_localization.declaration import declare
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.simulation.scenario import (
+    CameraModel,
+    FixModel,
+    GyroModel,
+    Interval,
     Layout,
     OdometryModel,
     Scenario,
     SensorKind,
     SensorModel,
+    Surface,
 )
 
 _MOUNT = Pose(x=0.2)
 _WORN_ODOMETRY = OdometryModel(distance_scale=0.95, turn_scale=0.9, drift=0.02)
+_CAMERAS: dict[str, tuple[Surface, CameraModel]] = {
+    "wall-tags": ("wall", CameraModel()),
+    "ceiling-tags": ("ceiling", CameraModel(pitch=-math.pi / 2)),
+    "floor-tags": ("floor", CameraModel(height=0.8, pitch=0.7)),
+}
+_FIXES = {"position-fixes": False, "pose-fixes": True}
+"""Whether each has a heading."""
+_FAULT_LASTS = 5.0
+"""Seconds of slip or outage: long enough for the diagnostics to warn."""
 
 
 @dataclass(frozen=True)
@@ -29,28 +45,33 @@ class Controls:
     layout: str = declare("random", "How they are placed.", choices=get_args(Layout))
     speed: float = declare(0.5, "Top speed.", "m/s", limits=(0.01, 20.0))
     holonomic: bool = declare(False, "The base also moves sideways.")
-    sensor: str = declare("range-bearing", "What is measured.", choices=get_args(SensorKind))
+    sensor: str = declare(
+        "range-bearing", "What is measured.", choices=(*get_args(SensorKind), *_CAMERAS, *_FIXES)
+    )
     anonymous: bool = declare(False, "Observations carry no ids.")
     max_range: float = declare(8.0, "How far the sensor sees.", "m", limits=(0.5, 10_000.0))
     clutter: float = declare(0.0, "Share of observations that are false.", limits=(0.0, 0.95))
     dropout: float = declare(0.0, "Chance that a beacon in sight is missed.", limits=(0.0, 1.0))
     latency: float = declare(0.0, "From measurement to delivery.", "s", limits=(0.0, 60.0))
-    miscalibrated: bool = declare(False, "Odometry and sensor have scale errors and offsets.")
+    miscalibrated: bool = declare(False, "Every device has scale errors and offsets.")
     kidnap_at: float = declare(
         0.0, "When the robot is carried away; 0 is never.", "s", limits=(0.0, 1e9)
+    )
+    anchor_offset: float = declare(
+        0.0, "Each beacon's ranges are off by up to this, either way.", "m", limits=(0.0, 10.0)
+    )
+    slip_at: float = declare(
+        0.0, "When the wheels spin for 5 s; 0 is never.", "s", limits=(0.0, 1e9)
+    )
+    no_odometry: bool = declare(False, "The robot has no odometry.")
+    gyro: bool = declare(False, "The robot has a gyro.")
+    gyro_latency: float = declare(0.0, "The gyro's own latency.", "s", limits=(0.0, 60.0))
+    gyro_outage_at: float = declare(
+        0.0, "When the gyro is silent for 5 s; 0 is never.", "s", limits=(0.0, 1e9)
     )
 
     def scenario(self, beacons: BeaconMap | None = None, duration: float = math.inf) -> Scenario:
         """The run on this map or, without one, on the chosen layout."""
-        sensor = SensorModel(
-            kind=cast(SensorKind, self.sensor),
-            ids=not self.anonymous,
-            mount=_MOUNT,
-            max_range=self.max_range,
-            clutter=self.clutter,
-            dropout=self.dropout,
-            latency=self.latency,
-        )
         scenario = Scenario(
             seed=self.seed,
             duration=duration,
@@ -61,9 +82,39 @@ class Controls:
             speed=self.speed,
             holonomic=self.holonomic,
             kidnaps=(self.kidnap_at,) if self.kidnap_at else (),
-            sensors=(sensor,),
+            odometry=OdometryModel(slips=_fault_from(self.slip_at)),
+            sensors=(),
+            has_odometry=not self.no_odometry,
         )
+        if self.gyro:
+            gyro = GyroModel(outages=_fault_from(self.gyro_outage_at), latency=self.gyro_latency)
+            scenario = replace(scenario, gyro=gyro)
+        scenario = self._with_sensor(scenario)
         return miscalibrate(scenario) if self.miscalibrated else scenario
+
+    def _with_sensor(self, scenario: Scenario) -> Scenario:
+        placed: dict[str, Any] = {"mount": _MOUNT, "latency": self.latency}
+        if self.sensor in _FIXES:
+            kit = FixModel(heading=_FIXES[self.sensor], outliers=self.clutter, **placed)
+            return replace(scenario, fixes=(kit,))
+        placed |= {"max_range": self.max_range, "dropout": self.dropout}
+        if self.sensor in _CAMERAS:
+            surface, camera = _CAMERAS[self.sensor]
+            return replace(scenario, tags=surface, cameras=(replace(camera, **placed),))
+        count = self.beacon_count if scenario.beacons is None else len(scenario.beacons)
+        offsets = np.random.default_rng(self.seed).uniform(-1, 1, count) * self.anchor_offset
+        sensor = SensorModel(
+            kind=cast(SensorKind, self.sensor),
+            ids=not self.anonymous,
+            clutter=self.clutter,
+            anchor_offsets=tuple(offsets.tolist()) if self.anchor_offset else (),
+            **placed,
+        )
+        return replace(scenario, sensors=(sensor,))
+
+
+def _fault_from(start: float) -> tuple[Interval, ...]:
+    return ((start, start + _FAULT_LASTS),) if start else ()
 
 
 DEMO_ROBOT = Controls(speed=1.0, anonymous=True, clutter=0.2, latency=0.05, miscalibrated=True)
@@ -75,4 +126,10 @@ def miscalibrate(scenario: Scenario) -> Scenario:
         replace(sensor, range_scale=1.05, range_offset=0.05, bearing_offset=0.02, time_offset=0.04)
         for sensor in scenario.sensors
     )
-    return replace(scenario, odometry=_WORN_ODOMETRY, sensors=sensors)
+    return replace(
+        scenario,
+        odometry=replace(_WORN_ODOMETRY, slips=scenario.odometry.slips),
+        sensors=sensors,
+        cameras=tuple(replace(each, mount_error=(0.01, -0.02, 0.02)) for each in scenario.cameras),
+        gyro=scenario.gyro and replace(scenario.gyro, bias=0.01, scale=1.02),
+    )

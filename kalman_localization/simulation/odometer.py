@@ -19,11 +19,14 @@ class Odometer:
         self._driven = Pose()
         self._reported = Pose()
 
-    def read(self, driven: Pose) -> tuple[Pose, Twist]:
+    def read(self, driven: Pose, slipping: bool = False) -> tuple[Pose, Twist]:
         """The reported pose and twist, one period after the last reading."""
-        if driven == self._driven:
+        if driven == self._driven and not slipping:
             return self._reported, (0.0, 0.0, 0.0)
         forward, left, turn = self._corrupt(*se2.arc_between(self._driven, driven))
+        if slipping:
+            forward += self._model.slip_speed / self._model.rate
+            turn += self._model.slip_turn_rate / self._model.rate
         self._driven = driven
         self._reported = self._reported.compose(se2.exp(forward, left, turn))
         rate = self._model.rate

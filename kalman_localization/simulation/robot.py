@@ -54,6 +54,11 @@ class Robot:
         driven = self._driven_after(time - self._ticks * self._tick)
         return self._driven_in_map.compose(driven), driven
 
+    @property
+    def turn_rate(self) -> float:
+        """At the time that `at` was last asked for."""
+        return self._twist[2]
+
     def _driven_after(self, seconds: float) -> Pose:
         forward, left, turn = self._twist
         if not self._speed:

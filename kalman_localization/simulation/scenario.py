@@ -12,6 +12,7 @@ Interval = tuple[float, float]
 
 SensorKind = Literal["range-bearing", "range-only", "bearing-only"]
 Layout = Literal["random", "grid", "clustered"]
+Surface = Literal["wall", "ceiling", "floor"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class OdometryModel:
     """True over reported turn."""
     drift: float = 0.0
     """Unreported turn for each metre reported forward."""
+    slips: tuple[Interval, ...] = ()
+    """When the wheels spin, and report the next two on top of the true motion."""
+    slip_speed: float = 0.3
+    slip_turn_rate: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,77 @@ class SensorModel:
     """The share of ranges without line of sight."""
     blocked_excess: float = 1.0
     """How much too long those are on average; the excess is exponentially distributed."""
+    anchor_offsets: tuple[float, ...] = ()
+    """How much too long each beacon reads beyond `range_offset`, by map row. The list repeats."""
+
+
+@dataclass(frozen=True)
+class CameraModel:
+    """A camera that reports the whole poses of tags."""
+
+    name: str = "camera"
+    mount: Pose = Pose()
+    height: float = 0.5
+    pitch: float = 0.0
+    """How far it looks down: -pi/2 faces the ceiling."""
+    max_range: float = 8.0
+    field_of_view: float = 1.2
+    """Of its square image, from side to side."""
+    rate: float = 10.0
+    tag_size: float = 0.15
+    corner_std: float = 0.0005
+    """Noise of each corner in the image, over the focal length."""
+
+    flips: bool = True
+    """Whether it reports the mirrored orientation where noise makes that fit better."""
+    mount_error: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The roll, pitch and yaw by which it is turned from the stated mount, about level axes."""
+    dropout: float = 0.0
+    outages: tuple[Interval, ...] = ()
+    latency: float = 0.0
+    jitter: float = 0.0
+    time_offset: float = 0.0
+    """These four are as in `SensorModel`."""
+
+
+@dataclass(frozen=True)
+class FixModel:
+    """A kit that reports where its `mount` is in the map."""
+
+    name: str = "fixes"
+    mount: Pose = Pose()
+    heading: bool = False
+    """Whether it reports its heading too."""
+    rate: float = 10.0
+    position_std: float = 0.1
+    heading_std: float = 0.05
+
+    outliers: float = 0.0
+    """The share of fixes whose noise is `outlier_std` instead."""
+    outlier_std: float = 2.0
+    outages: tuple[Interval, ...] = ()
+    latency: float = 0.0
+    jitter: float = 0.0
+    time_offset: float = 0.0
+    """These four are as in `SensorModel`."""
+
+
+@dataclass(frozen=True)
+class GyroModel:
+    """A gyro. The noise and calibration mean what the localizer's options do."""
+
+    rate: float = 100.0
+    noise: float = 0.002
+    """Heading error after one second."""
+    bias: float = 0.0
+    """What it reports at a standstill."""
+    scale: float = 1.0
+    """True over reported turn rate."""
+    outages: tuple[Interval, ...] = ()
+    latency: float = 0.0
+    jitter: float = 0.0
+    time_offset: float = 0.0
+    """These four are as in `SensorModel`."""
 
 
 @dataclass(frozen=True)
@@ -101,3 +177,12 @@ class Scenario:
 
     odometry: OdometryModel = OdometryModel()
     sensors: tuple[SensorModel, ...] = (SensorModel(),)
+
+    tags: Surface | None = None
+    """Makes tags of the beacons. Generated wall tags line the arena, whatever the layout."""
+    cameras: tuple[CameraModel, ...] = ()
+    fixes: tuple[FixModel, ...] = ()
+    """Both work beside `sensors`, so set that to () to have them alone."""
+    gyro: GyroModel | None = None
+    has_odometry: bool = True
+    """False puts a `TruthEvent` in the place of each `OdometryEvent`."""

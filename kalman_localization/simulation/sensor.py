@@ -25,12 +25,14 @@ class Sensor:
         self._beacons = beacons
         self._rng = rng
         self._rises = np.nan_to_num(beacons.z - model.height)
+        self._offsets = np.resize(model.anchor_offsets or (0.0,), len(beacons))
 
     def observe(self, stamp: float, base_in_map: Pose) -> tuple[Scan, Indices]:
         """A scan, in random order, and the map row behind each of its observations."""
         model = self._model
         sources, ranges, bearings = self._in_sight(base_in_map.compose(model.mount))
-        ranges, bearings = self._measure_ranges(ranges, bearings), self._measure_bearings(bearings)
+        ranges = self._measure_ranges(ranges, bearings, self._offsets[sources])
+        bearings = self._measure_bearings(bearings)
         if model.clutter:
             sources, ranges, bearings = self._with_clutter(sources, ranges, bearings)
         if model.kind == "range-only":
@@ -69,7 +71,7 @@ class Sensor:
         rows = self._beacons.tree.query_ball_point(sensor[:2], self._model.max_range)
         return np.array(sorted(rows), dtype=np.intp)
 
-    def _measure_ranges(self, ranges: Array, bearings: Array) -> Array:
+    def _measure_ranges(self, ranges: Array, bearings: Array, offsets: Array) -> Array:
         model, count = self._model, len(ranges)
         if model.depth_as_range:
             ranges = ranges * np.cos(bearings)
@@ -77,7 +79,7 @@ class Sensor:
             blocked = self._rng.random(count) < model.blocked
             ranges = ranges + blocked * self._rng.exponential(model.blocked_excess, count)
         error = self._rng.normal(model.range_offset, model.range_std, count)
-        return np.maximum(model.range_scale * ranges + error, _SHORTEST_RANGE)
+        return np.maximum(model.range_scale * ranges + error + offsets, _SHORTEST_RANGE)
 
     def _measure_bearings(self, bearings: Array) -> Array:
         error = self._rng.normal(self._model.bearing_offset, self._model.bearing_std, len(bearings))

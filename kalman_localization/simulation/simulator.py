@@ -10,23 +10,28 @@ for event in simulation.events():
 
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Indices
+from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.simulation.arena import place_beacons
+from kalman_localization.simulation.camera import Camera
+from kalman_localization.simulation.channel import Channel
+from kalman_localization.simulation.fixes import PositioningKit
+from kalman_localization.simulation.gyro import Gyro
 from kalman_localization.simulation.odometer import Odometer
 from kalman_localization.simulation.robot import Robot
-from kalman_localization.simulation.scenario import Scenario, SensorModel
+from kalman_localization.simulation.scenario import CameraModel, FixModel, Scenario, SensorModel
 from kalman_localization.simulation.schedule import Schedule
 from kalman_localization.simulation.sensor import Sensor
 
 # Each part draws from its own random stream, so changing one leaves the others as they were.
-_LAYOUT, _ROUTE, _ODOMETRY, _SENSOR, _DELIVERY = range(5)
+_LAYOUT, _ROUTE, _ODOMETRY, _SENSOR, _DELIVERY, _GYRO, _GYRO_DELIVERY = range(7)
 
 
 class OdometryEvent(NamedTuple):
@@ -51,12 +56,34 @@ class ScanEvent(NamedTuple):
     arrival: float
     scan: Scan
     sources: Indices
-    """The map row that caused each observation; -1 for clutter."""
+    """The map row that caused each observation; -1 for clutter and for a position fix."""
     truth: Pose
     """The base in the map when the scan was really taken."""
 
 
-Event = OdometryEvent | ScanEvent
+class GyroEvent(NamedTuple):
+    """One sample of the gyro, if the scenario has one."""
+
+    arrival: float
+    stamp: float
+    turn_rate: float
+
+
+class TruthEvent(NamedTuple):
+    """The base in the map, if the scenario has no odometry to carry that."""
+
+    stamp: float
+    truth: Pose
+
+    @property
+    def arrival(self) -> float:
+        """When it is delivered."""
+        return self.stamp
+
+
+Event = OdometryEvent | ScanEvent | GyroEvent | TruthEvent
+_Measure = Callable[[float, float, Pose], Event]
+"""Makes a device's event from its stamp, its arrival and the true pose."""
 
 
 class Simulation:
@@ -72,53 +99,56 @@ class Simulation:
         scenario = self.scenario
         robot = Robot(scenario, self._rng(_ROUTE))
         odometer = Odometer(scenario.odometry, scenario.holonomic, self._rng(_ODOMETRY))
-        channels = [self._channel(index) for index in range(len(scenario.sensors))]
-        in_transit: list[tuple[float, int, ScanEvent]] = []
+        slips, devices = Schedule(scenario.odometry.slips), self._devices(robot)
+        in_transit: list[tuple[float, int, Event]] = []
         serial = itertools.count()
         for time in _ticks(scenario.odometry.rate, scenario.duration):
-            while channels and (channel := min(channels, key=_Channel.due)).due() <= time:
+            while devices and (channel := min(devices, key=Channel.due)).due() <= time:
                 truth, _ = robot.at(channel.due())
-                if event := channel.take(scenario.start_stamp, truth):
+                if times := channel.fire(scenario.start_stamp):
+                    event = devices[channel](*times, truth)
                     heapq.heappush(in_transit, (event.arrival, next(serial), event))
             stamp = round(scenario.start_stamp + time, 6)
             while in_transit and in_transit[0][0] <= stamp:
                 yield heapq.heappop(in_transit)[2]
             truth, driven = robot.at(time)
-            yield OdometryEvent(stamp, *odometer.read(driven), truth)
+            if scenario.has_odometry:
+                yield OdometryEvent(stamp, *odometer.read(driven, slips.covers(time)), truth)
+            else:
+                yield TruthEvent(stamp, truth)
 
-    def _channel(self, index: int) -> "_Channel":
-        model = self.scenario.sensors[index]
-        sensor = Sensor(model, self.beacons, self._rng(_SENSOR, index))
-        return _Channel(model, sensor, self._rng(_DELIVERY, index))
+    def _devices(self, robot: Robot) -> dict[Channel, _Measure]:
+        scenario, devices = self.scenario, {}
+        for index, model in enumerate((*scenario.sensors, *scenario.cameras, *scenario.fixes)):
+            sensor = _sensor(model, self.beacons, self._rng(_SENSOR, index))
+            devices[Channel(model, self._rng(_DELIVERY, index))] = _scanning(sensor.observe)
+        if scenario.gyro is not None:
+            gyro = Gyro(scenario.gyro, self._rng(_GYRO))
+            devices[Channel(scenario.gyro, self._rng(_GYRO_DELIVERY))] = lambda stamp, arrival, _: (
+                GyroEvent(arrival, stamp, gyro.read(robot.turn_rate))
+            )
+        return devices
 
     def _rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.scenario.seed, *stream])
 
 
+def _sensor(
+    model: SensorModel | CameraModel | FixModel, beacons: BeaconMap, rng: np.random.Generator
+) -> Sensor | Camera | PositioningKit:
+    if isinstance(model, FixModel):
+        return PositioningKit(model, rng)
+    return (
+        Camera(model, beacons, rng)
+        if isinstance(model, CameraModel)
+        else Sensor(model, beacons, rng)
+    )
+
+
+def _scanning(observe: Callable[[float, Pose], tuple[Scan, Indices]]) -> _Measure:
+    return lambda stamp, arrival, truth: ScanEvent(arrival, *observe(stamp, truth), truth)
+
+
 def _ticks(rate: float, duration: float) -> Iterator[float]:
     times = (count / rate for count in itertools.count())
     return itertools.takewhile(lambda time: time <= duration, times)
-
-
-class _Channel:
-    """When a sensor fires, what it stamps, and when the scan arrives."""
-
-    def __init__(self, model: SensorModel, sensor: Sensor, rng: np.random.Generator) -> None:
-        self._model = model
-        self._sensor = sensor
-        self._rng = rng
-        self._outages = Schedule(model.outages)
-        self._periods = rng.random()  # Real sensors are out of step with the odometry.
-
-    def due(self) -> float:
-        return round(self._periods / self._model.rate, 6)
-
-    def take(self, start_stamp: float, truth: Pose) -> ScanEvent | None:
-        model, time = self._model, self.due()
-        self._periods += 1
-        if self._outages.covers(time):
-            return None
-        taken = start_stamp + time
-        scan, sources = self._sensor.observe(round(taken + model.time_offset, 6), truth)
-        arrival = taken + model.latency + model.jitter * self._rng.random()
-        return ScanEvent(round(arrival, 6), scan, sources, truth)

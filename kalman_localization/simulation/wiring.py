@@ -8,11 +8,15 @@ import numpy as np
 from kalman_localization.errors import InputError
 from kalman_localization.localization.beacons import canonical_id
 from kalman_localization.localization.scan import Scan
-from kalman_localization.simulation.scenario import Scenario
+from kalman_localization.simulation.camera import optical_angles
+from kalman_localization.simulation.scenario import CameraModel, Scenario
 
 ODOMETRY_TOPIC = "odom"
 TRUTH_TOPIC = "truth"
+IMU_TOPIC = "imu"
 MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_link"
+TAGS_TYPE, FIX_TYPE = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/PoseStamped"
+TAG_PREFIX = "tag36h11:"
 
 _INT32, _FLOAT64 = 5, 8  # The datatypes of sensor_msgs/PointField.
 
@@ -22,18 +26,52 @@ def sensor_frame(sensor: str) -> str:
     return f"{sensor}_link"
 
 
+def camera_frame(camera: str) -> str:
+    """The optical frame of a camera, whose tags are its children on /tf."""
+    return f"{camera}_optical_frame"
+
+
+def camera_mount(camera: CameraModel) -> dict[str, float]:
+    """That frame in the base frame, by the keys of a sensor's `mount`."""
+    (x, y, heading), (roll, pitch, yaw) = camera.mount, optical_angles(camera)
+    return {"x": x, "y": y, "z": camera.height, "roll": roll, "pitch": pitch, "yaw": yaw + heading}
+
+
 def localizer_parameters(scenario: Scenario) -> dict[str, Any]:
     """What a user knows of this robot: the mounts and the data sheets, not the calibration."""
-    values: dict[str, Any] = {
-        "odometry.holonomic": scenario.holonomic,
-        "sensors": [sensor.name for sensor in scenario.sensors],
-    }
+    groups: dict[str, dict[str, Any]] = {}
     for sensor in scenario.sensors:
-        mount = {**sensor.mount._asdict(), "z": sensor.height}
-        values[f"{sensor.name}.range_std"] = sensor.range_std
-        values[f"{sensor.name}.bearing_std"] = sensor.bearing_std
-        values |= {f"{sensor.name}.mount.{key}": value for key, value in mount.items()}
+        noise = {"range_std": sensor.range_std, "bearing_std": sensor.bearing_std}
+        groups[sensor.name] = noise | _mount({**sensor.mount._asdict(), "z": sensor.height})
+    for camera in scenario.cameras:
+        groups[camera.name] = {
+            "type": TAGS_TYPE,
+            "frame_id": camera_frame(camera.name),
+            "id_prefix": TAG_PREFIX,
+            "tag_size": camera.tag_size,
+            "corner_std": camera.corner_std,
+            **_mount(camera_mount(camera)),
+        }
+    for kit in scenario.fixes:
+        groups[kit.name] = {
+            "type": FIX_TYPE,
+            "use_heading": kit.heading,
+            "position_std": kit.position_std,
+            "heading_std": kit.heading_std,
+            **_mount(kit.mount._asdict()),
+        }
+    values: dict[str, Any] = {"odometry.holonomic": scenario.holonomic, "sensors": list(groups)}
+    if not scenario.has_odometry:
+        values["motion_source"] = "none"
+    if scenario.gyro is not None:
+        values |= {"imu_topic": IMU_TOPIC, "gyro.noise": scenario.gyro.noise}
+    for name, group in groups.items():
+        values |= {f"{name}.{key}": value for key, value in group.items()}
     return values
+
+
+def _mount(keys: dict[str, float]) -> dict[str, float]:
+    return {f"mount.{key}": value for key, value in keys.items()}
 
 
 def check_ids_fit(scenario: Scenario, map_file: str) -> None:

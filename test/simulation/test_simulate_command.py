@@ -75,3 +75,48 @@ def test_a_bad_flag_is_named_with_its_cause(tmp_path, capsys, flag, value, cause
         simulate(tmp_path, flag, value)
     message = capsys.readouterr().err.splitlines()[-1]
     assert flag in message and cause in message
+
+
+@pytest.mark.parametrize(
+    ("flags", "limit"),
+    [
+        ("--sensor wall-tags --arena 6 --gyro --gyro-outage-at 2 --gyro-latency 0.02", 0.05),
+        ("--sensor ceiling-tags --arena 8 --miscalibrated", 0.1),
+        ("--sensor floor-tags --arena 4 --no-odometry --gyro", 0.1),
+        ("--sensor pose-fixes --clutter 0.05 --slip-at 3", 0.2),
+    ],
+)
+def test_each_device_is_set_up_by_the_parameter_file(tmp_path, flags, limit):
+    assert simulate(tmp_path, *flags.split(), "--duration", 8) == 0
+    summary = replayed(tmp_path)
+    assert summary["score"]["rmse"] < limit
+    assert ("imu" in summary["topics"]) == ("--gyro" in flags)
+    assert not any(each["mismatched_tags"] for each in summary["sensors"].values())
+
+
+def test_fixes_without_odometry_need_no_map_to_replay_and_report(tmp_path):
+    assert simulate(tmp_path, "--sensor", "position-fixes", "--no-odometry") == 0
+    assert not (tmp_path / "beacons.csv").exists()
+    flags = ["--params", tmp_path / "parameters.yaml", "--truth", "truth", "--out", tmp_path / "o"]
+    assert main(["replay", str(tmp_path / "bag"), *map(str, flags)]) == 0
+    summary = json.loads((tmp_path / "o/summary.json").read_text())
+    assert summary["poses"] == summary["topics"]["fixes"]["messages"] == 100
+    assert "Odometry jumps" not in (tmp_path / "o/report.html").read_text()
+    assert "map_file" not in (tmp_path / "o/calibration.yaml").read_text()
+
+
+def test_the_summary_has_each_anchors_offset(tmp_path):
+    simulate(
+        tmp_path,
+        *[
+            "--sensor",
+            "range-only",
+            "--arena",
+            "5",
+            "--beacon-count",
+            "5",
+            "--anchor-offset",
+            "0.3",
+        ],
+    )
+    assert {each["id"] for each in replayed(tmp_path)["range_offsets"]} == set("01234")

@@ -16,7 +16,14 @@ from kalman_localization.offline.workspace.progress import progress
 from kalman_localization.offline.workspace.result_folder import replacing
 from kalman_localization.simulation import wiring
 from kalman_localization.simulation.controls import Controls
-from kalman_localization.simulation.simulator import OdometryEvent, Simulation
+from kalman_localization.simulation.messages import Messages
+from kalman_localization.simulation.scenario import Scenario
+from kalman_localization.simulation.simulator import (
+    OdometryEvent,
+    ScanEvent,
+    Simulation,
+    TruthEvent,
+)
 
 BAG, MAP, PARAMETERS, TRUTH = "bag", "beacons.csv", "parameters.yaml", "truth.tum"
 
@@ -38,33 +45,47 @@ def replacing_run(folder: Path, controls: Controls) -> Iterator[Path]:
 
 
 def write_setup(folder: Path, simulation: Simulation, parameters: dict[str, Any]) -> None:
-    """Write the map, and the robot's parameters together with these."""
-    write_map(folder / MAP, simulation.beacons)
-    write_parameters(
-        folder / PARAMETERS, parameters | wiring.localizer_parameters(simulation.scenario)
-    )
+    """Write the map if a sensor needs it, and the robot's parameters together with these."""
+    scenario = simulation.scenario
+    if scenario.fixes and not (scenario.sensors or scenario.cameras):
+        parameters = {name: value for name, value in parameters.items() if name != "map_file"}
+    else:
+        write_map(folder / MAP, simulation.beacons)
+    write_parameters(folder / PARAMETERS, parameters | wiring.localizer_parameters(scenario))
 
 
 def write_run(folder: Path, simulation: Simulation) -> None:
     """Write the bag, and the truth once more as a TUM file."""
     scenario = simulation.scenario
-    rate = scenario.odometry.rate + sum(sensor.rate for sensor in scenario.sensors)
+    devices = scenario.odometry, *scenario.sensors, *scenario.cameras, *scenario.fixes
+    rate = sum(each.rate for each in devices) + (scenario.gyro.rate if scenario.gyro else 0.0)
     events = progress(simulation.events(), round(rate * scenario.duration), "simulate", "messages")
     with BagWriter(folder / BAG) as bag, (folder / TRUTH).open("w") as truth:
-        for sensor in scenario.sensors:
-            frames = wiring.BASE_FRAME, wiring.sensor_frame(sensor.name)
-            bag.static_transform(scenario.start_stamp, *frames, sensor.mount, sensor.height)
+        messages = Messages(scenario, bag.message)
+        _write_mounts(bag, scenario, messages)
         for event in events:
-            if isinstance(event, OdometryEvent):
-                _write_odometry(bag, event)
+            if isinstance(event, OdometryEvent | TruthEvent):
+                _write_motion(bag, event)
                 truth.write(tum_line((event.stamp, *event.truth)))
-            else:
+            elif addressed := messages.of(event):
+                bag.write(*addressed, event.arrival)
+            elif isinstance(event, ScanEvent):
                 name = event.scan.sensor
                 bag.scan(name, wiring.sensor_frame(name), event.scan, event.arrival)
 
 
-def _write_odometry(bag: BagWriter, event: OdometryEvent) -> None:
-    stamp, pose, twist, truth = event
-    frames = wiring.ODOM_FRAME, wiring.BASE_FRAME
-    bag.odometry(wiring.ODOMETRY_TOPIC, stamp, pose, twist, stamp, *frames)
-    bag.pose(wiring.TRUTH_TOPIC, stamp, truth, wiring.MAP_FRAME)
+def _write_mounts(bag: BagWriter, scenario: Scenario, messages: Messages) -> None:
+    stamp = scenario.start_stamp
+    for sensor in scenario.sensors:
+        frames = wiring.BASE_FRAME, wiring.sensor_frame(sensor.name)
+        bag.static_transform(stamp, *frames, sensor.mount, sensor.height)
+    if mounts := [messages.camera_mount(stamp, camera) for camera in scenario.cameras]:
+        bag.write("/tf_static", bag.message(wiring.TAGS_TYPE, mounts), stamp)
+
+
+def _write_motion(bag: BagWriter, event: OdometryEvent | TruthEvent) -> None:
+    stamp = event.stamp
+    if isinstance(event, OdometryEvent):
+        frames = wiring.ODOM_FRAME, wiring.BASE_FRAME
+        bag.odometry(wiring.ODOMETRY_TOPIC, stamp, event.pose, event.twist, stamp, *frames)
+    bag.pose(wiring.TRUTH_TOPIC, stamp, event.truth, wiring.MAP_FRAME)

@@ -4,7 +4,6 @@ import heapq
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
-from importlib import import_module
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from kalman_localization.errors import InputError
+from kalman_localization.ros.common.message_class import message_class
 from kalman_localization.ros.localization.node_clock import NodeClock
 from kalman_localization.ros.localization.waiter import ReadByHand, take
 
@@ -47,16 +47,6 @@ class _Received(NamedTuple):
     message: Any
 
 
-def _message_type(name: str) -> type:
-    """The class for a name such as "sensor_msgs/msg/Range"."""
-    package, *_, kind = name.split("/")
-    try:
-        return getattr(import_module(f"{package}.msg"), kind)
-    except (ImportError, AttributeError) as error:
-        advice = f"check the spelling, and that the package {package} is installed and sourced"
-        raise InputError(f"the message type {name} cannot be imported: {advice}") from error
-
-
 class Inbox:
     """Owns the subscriptions. Whoever waits on them calls `deliver`."""
 
@@ -74,7 +64,7 @@ class Inbox:
             self._node.resolve_topic_name(topic)
         except (NameValidationException, RuntimeError, ValueError) as error:
             raise InputError(f"{topic!r} is not a valid topic name") from error
-        return Route(topic, _message_type(type_name), sheddable)
+        return Route(topic, message_class(type_name), sheddable)
 
     def listen(self, routes: Iterable[Route]) -> None:
         """Subscribe to these and to no others."""

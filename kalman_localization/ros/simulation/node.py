@@ -63,7 +63,7 @@ def _declare(node: Node, name: str, default: Any, spec: Spec) -> Any:
 def _play(node: Node, scenario: Scenario, stop: StopRequest) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    outputs = SimulatorOutputs(node, scenario.sensors)
+    outputs = SimulatorOutputs(node, scenario)
     start, started = time.time(), time.monotonic()
     for event in Simulation(replace(scenario, start_stamp=start)).events():
         due = started + (event.arrival - start)

@@ -1,47 +1,70 @@
 """The simulated robot's topics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from typing import Any
 
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import Imu, PointCloud2, PointField
 from std_msgs.msg import Header
 
+from kalman_localization.errors import InputError
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.ros.common.fill import fill_planar, fill_stamp
+from kalman_localization.ros.common.message_class import message_class
 from kalman_localization.ros.localization.outputs import DEPTH, HAS_TF, TFMessage
 from kalman_localization.simulation import wiring
-from kalman_localization.simulation.scenario import SensorModel
-from kalman_localization.simulation.simulator import Event, OdometryEvent
+from kalman_localization.simulation.messages import Messages
+from kalman_localization.simulation.scenario import Scenario, SensorModel
+from kalman_localization.simulation.simulator import Event, OdometryEvent, ScanEvent, TruthEvent
 
 
 class SimulatorOutputs:
-    """Odometry, scans and the truth; and TF, where tf2_msgs can be imported."""
+    """Odometry, sensors and the truth; and TF, where tf2_msgs can be imported."""
 
-    def __init__(self, node: Node, sensors: Sequence[SensorModel]) -> None:
-        self._odometry = node.create_publisher(Odometry, wiring.ODOMETRY_TOPIC, DEPTH)
-        self._truth = node.create_publisher(PoseStamped, wiring.TRUTH_TOPIC, DEPTH)
-        self._scans = {s.name: node.create_publisher(PointCloud2, s.name, DEPTH) for s in sensors}
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        if scenario.cameras and not HAS_TF:
+            raise InputError("tags are published on /tf, and tf2_msgs cannot be imported")
+        self._messages = Messages(scenario, lambda kind, **fields: message_class(kind)(**fields))
+        kinds = {wiring.TRUTH_TOPIC: PoseStamped}
+        kinds |= {sensor.name: PointCloud2 for sensor in scenario.sensors}
+        kinds |= {kit.name: PoseStamped for kit in scenario.fixes}
+        if scenario.has_odometry:
+            kinds[wiring.ODOMETRY_TOPIC] = Odometry
+        if scenario.gyro is not None:
+            kinds[wiring.IMU_TOPIC] = Imu
         if HAS_TF:
-            self._tf = node.create_publisher(TFMessage, "/tf", DEPTH)
+            kinds["/tf"] = TFMessage
             latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            mounts = TFMessage(transforms=[_mount(sensor) for sensor in sensors])
-            node.create_publisher(TFMessage, "/tf_static", latched).publish(mounts)
+            mounts = [_mount(sensor) for sensor in scenario.sensors]
+            mounts += [self._messages.camera_mount(0.0, camera) for camera in scenario.cameras]
+            static = node.create_publisher(TFMessage, "/tf_static", latched)
+            static.publish(TFMessage(transforms=mounts))
+        self._publishers = {
+            topic: node.create_publisher(kind, topic, DEPTH) for topic, kind in kinds.items()
+        }
 
     def publish(self, event: Event) -> None:
         """Send the event's messages."""
-        if not isinstance(event, OdometryEvent):
-            self._scans[event.scan.sensor].publish(_cloud(event.scan))
-            return
-        odometry = _odometry(event)
-        self._odometry.publish(odometry)
-        self._truth.publish(_truth(event))
-        if HAS_TF:
-            base_in_odom = _transform(odometry.header, wiring.BASE_FRAME, event.pose)
-            self._tf.publish(TFMessage(transforms=[base_in_odom]))
+        for topic, message in self._addressed(event):
+            self._publishers[topic].publish(message)
+
+    def _addressed(self, event: Event) -> Iterator[tuple[str, Any]]:
+        if isinstance(event, OdometryEvent):
+            odometry = _odometry(event)
+            yield wiring.ODOMETRY_TOPIC, odometry
+            if HAS_TF:
+                base_in_odom = _transform(odometry.header, wiring.BASE_FRAME, event.pose)
+                yield "/tf", TFMessage(transforms=[base_in_odom])
+        if isinstance(event, OdometryEvent | TruthEvent):
+            yield wiring.TRUTH_TOPIC, _truth(event)
+        elif addressed := self._messages.of(event):
+            yield addressed
+        elif isinstance(event, ScanEvent):
+            yield event.scan.sensor, _cloud(event.scan)
 
 
 def _header(stamp: float, frame: str) -> Header:
@@ -59,7 +82,7 @@ def _odometry(event: OdometryEvent) -> Odometry:
     return message
 
 
-def _truth(event: OdometryEvent) -> PoseStamped:
+def _truth(event: OdometryEvent | TruthEvent) -> PoseStamped:
     message = PoseStamped(header=_header(event.stamp, wiring.MAP_FRAME))
     fill_planar(message.pose.position, message.pose.orientation, *event.truth)
     return message
