@@ -82,6 +82,7 @@ class TruthEvent(NamedTuple):
 
 
 Event = OdometryEvent | ScanEvent | GyroEvent | TruthEvent
+_Model = SensorModel | CameraModel | FixModel
 _Measure = Callable[[float, float, Pose], Event]
 """Makes a device's event from its stamp, its arrival and the true pose."""
 
@@ -119,7 +120,8 @@ class Simulation:
 
     def _devices(self, robot: Robot) -> dict[Channel, _Measure]:
         scenario, devices = self.scenario, {}
-        for index, model in enumerate((*scenario.sensors, *scenario.cameras, *scenario.fixes)):
+        models: list[_Model] = [*scenario.sensors, *scenario.cameras, *scenario.fixes]
+        for index, model in enumerate(models):
             sensor = _sensor(model, self.beacons, self._rng(_SENSOR, index))
             devices[Channel(model, self._rng(_DELIVERY, index))] = _scanning(sensor.observe)
         if scenario.gyro is not None:
@@ -134,7 +136,7 @@ class Simulation:
 
 
 def _sensor(
-    model: SensorModel | CameraModel | FixModel, beacons: BeaconMap, rng: np.random.Generator
+    model: _Model, beacons: BeaconMap, rng: np.random.Generator
 ) -> Sensor | Camera | PositioningKit:
     if isinstance(model, FixModel):
         return PositioningKit(model, rng)

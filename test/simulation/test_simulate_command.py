@@ -106,17 +106,6 @@ def test_fixes_without_odometry_need_no_map_to_replay_and_report(tmp_path):
 
 
 def test_the_summary_has_each_anchors_offset(tmp_path):
-    simulate(
-        tmp_path,
-        *[
-            "--sensor",
-            "range-only",
-            "--arena",
-            "5",
-            "--beacon-count",
-            "5",
-            "--anchor-offset",
-            "0.3",
-        ],
-    )
+    flags = "--sensor range-only --arena 5 --beacon-count 5 --anchor-offset 0.3"
+    simulate(tmp_path, *flags.split())
     assert {each["id"] for each in replayed(tmp_path)["range_offsets"]} == set("01234")

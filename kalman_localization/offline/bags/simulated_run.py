@@ -57,8 +57,8 @@ def write_setup(folder: Path, simulation: Simulation, parameters: dict[str, Any]
 def write_run(folder: Path, simulation: Simulation) -> None:
     """Write the bag, and the truth once more as a TUM file."""
     scenario = simulation.scenario
-    devices = scenario.odometry, *scenario.sensors, *scenario.cameras, *scenario.fixes
-    rate = sum(each.rate for each in devices) + (scenario.gyro.rate if scenario.gyro else 0.0)
+    devices: list[Any] = [*scenario.sensors, *scenario.cameras, *scenario.fixes, scenario.gyro]
+    rate = scenario.odometry.rate + sum(each.rate for each in devices if each)
     events = progress(simulation.events(), round(rate * scenario.duration), "simulate", "messages")
     with BagWriter(folder / BAG) as bag, (folder / TRUTH).open("w") as truth:
         messages = Messages(scenario, bag.message)
