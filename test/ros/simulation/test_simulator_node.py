@@ -9,7 +9,7 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Imu, PointCloud2
 from support.robot import LATCHED, planar
 
 from benchmarks.wire.domain import PATIENCE
@@ -51,6 +51,19 @@ def test_tf_joins_the_odometry_frame_to_the_sensor(wire):
     assert sensor.child_frame_id == clouds[0].header.frame_id
     assert sensor.transform.translation.x == 0.2
     assert process.stop(signal.SIGINT) == 0
+
+
+@pytest.mark.parametrize("sensor", ["ceiling-tags", "pose-fixes"])
+def test_tags_or_fixes_come_with_a_gyro_and_no_odometry(wire, sensor):
+    tf_message = pytest.importorskip("tf2_msgs.msg").TFMessage
+    tags, fixes = wire.listen(tf_message, "/tf"), wire.listen(PoseStamped, "fixes")
+    imu, truth = wire.listen(Imu, "imu"), wire.listen(PoseStamped, "truth")
+    settings = (f"sensor:={sensor}", "arena:=5", "gyro:=true", "no_odometry:=true")
+    wire.start(SIMULATOR, "--ros-args", *(word for each in settings for word in ("-p", each)))
+    wire.wait(lambda: imu and truth and (fixes or any(each.transforms for each in tags)))
+    assert bool(fixes) == (sensor == "pose-fixes")
+    assert all(t.child_frame_id.startswith("tag36h11:") for each in tags for t in each.transforms)
+    assert not wire.node.count_publishers("/odom")
 
 
 @pytest.mark.parametrize(
