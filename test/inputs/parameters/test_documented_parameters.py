@@ -44,7 +44,8 @@ def test_a_parameter_block_loads_and_builds_a_pipeline(text, tmp_path):
     assert Pipeline(load_settings(path), BEACONS).subscriptions
 
 
-def test_the_sensor_page_has_its_four_recipes_and_every_type():
+def test_the_sensor_page_has_its_recipes_and_every_type():
     page = ROOT / "docs" / "sensors.md"
-    assert len(list(parameter_files(page))) == 4
+    recipes = {"sensors": 2, "tags": 1, "uwb": 2, "fixes": 1, "motion": 2}
+    assert {name: len(list(parameter_files(page.with_stem(name)))) for name in recipes} == recipes
     assert [kind for kind in [*BUILT_IN, *PRESETS] if f"| `{kind}` |" not in page.read_text()] == []
