@@ -109,3 +109,12 @@ def test_the_summary_has_each_anchors_offset(tmp_path):
     flags = "--sensor range-only --arena 5 --beacon-count 5 --anchor-offset 0.3"
     simulate(tmp_path, *flags.split())
     assert {each["id"] for each in replayed(tmp_path)["range_offsets"]} == set("01234")
+
+
+def test_fixes_are_tuned_without_a_map_and_leave_nothing_to_survey(tmp_path, capsys):
+    simulate(tmp_path, "--sensor", "pose-fixes", "--duration", 15)
+    given = [str(tmp_path / "bag"), "--params", str(tmp_path / "parameters.yaml"), "--out"]
+    assert main(["tune", *given, str(tmp_path / "tuned.yaml")]) == 0
+    assert "map_file" not in (tmp_path / "tuned.yaml").read_text()
+    assert main(["survey", *given, str(tmp_path / "map.csv")]) == 1
+    assert "nothing to survey" in capsys.readouterr().err

@@ -217,14 +217,14 @@ def test_earlier_results_are_replaced_and_nothing_else_is_touched(bag, replay, o
 def test_interrupted_run_loses_nothing(bag, replay, out, monkeypatch):
     replay(bag)
     before = contents(out)
-    original = Pipeline.receive
+    original = Pipeline.outputs_for
 
     def interrupt_halfway(pipeline, topic, message, arrival):
         if arrival > 1006:
             raise KeyboardInterrupt
         return original(pipeline, topic, message, arrival)
 
-    monkeypatch.setattr(Pipeline, "receive", interrupt_halfway)
+    monkeypatch.setattr(Pipeline, "outputs_for", interrupt_halfway)
     assert replay(bag) == 130
     assert contents(out) == before
 

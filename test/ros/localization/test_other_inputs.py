@@ -61,6 +61,8 @@ def test_one_ceiling_tag_gives_the_pose_and_the_gyro_keeps_it(robot, wire):
         wire.spin(PERIOD)
 
     wire.wait(lambda: step(0.0, True) or robot.is_localized())
+    for _ in range(5):  # A step that began before the first gyro sample is left to the wheels.
+        step(0.0, True)
     for turn_rate in [2.0] * 10 + [0.0] * 2:
         step(turn_rate, False)
     pose = robot.answer().pose.pose
