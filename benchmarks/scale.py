@@ -16,7 +16,7 @@ from kalman_localization.inputs.map_file import write_map
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
-from kalman_localization.offline import simulated_run as files
+from kalman_localization.offline.bags import simulated_run as files
 from kalman_localization.offline.evaluation.scoring import score
 from kalman_localization.simulation.scenario import Scenario, SensorModel
 from kalman_localization.simulation.simulator import OdometryEvent, ScanEvent, Simulation

@@ -51,8 +51,8 @@ class BeaconStates(NamedTuple):
     starts: Mapping[Key, int] = {}
     """Counted from the first of these states. A beacon's slow errors come before its constants."""
     last_seen: Mapping[Key, float] = {}
-    reaches: Array = np.zeros(0)
-    """How far away each state's beacon was when it was last seen."""
+    fading_rates: Array = np.zeros(0)
+    """By the metre, from how far away each state's beacon was when it was last seen."""
     slow: Array = np.zeros(0)
     """One for each state that fades, else zero."""
     retired: Mapping[Key, Constants] = {}
@@ -60,7 +60,7 @@ class BeaconStates(NamedTuple):
 
     def correlations(self, driven: float, turned: float) -> Array:
         """Of each state with itself after a move."""
-        return np.exp(-self.slow * fading(driven, turned, self.reaches))
+        return np.exp(-driven * self.fading_rates - turned / _FADE_TURN * self.slow)
 
     def assign(
         self, state: Gaussian, keys: Sequence[Key], reaches: Array, stamp: float
@@ -69,25 +69,27 @@ class BeaconStates(NamedTuple):
 
         Also returns the whole state, and each beacon's columns in it or `NO_STATE`.
         """
-        last_seen = {**self.last_seen, **{key: stamp for key in keys if key in self.starts}}
-        result = BeaconStates(self.starts, last_seen, self.reaches.copy(), self.slow, self.retired)
-        for key in keys:
-            if key not in result.starts:
-                result, state = result._admit(key, state, stamp)
-        first, width = len(state.mean) - len(result.reaches), _width(keys[0])
-        held = [row for row, key in enumerate(keys) if key in result.starts]
-        own = np.array([result.starts[keys[row]] for row in held], dtype=np.intp)
-        own = own[:, None] + np.arange(width)
-        if len(held) == len(keys):
-            result.reaches[own] = reaches[:, None]
-            return result, state, own + first
-        columns = np.full((len(keys), width), NO_STATE)
-        columns[held], result.reaches[own] = own + first, reaches[held, None]
-        return result, state, columns
+        states = self
+        if newcomers := [key for key in keys if key not in self.starts]:
+            held = dict.fromkeys(self.starts.keys() & keys, stamp)
+            states = self._replace(last_seen={**self.last_seen, **held})
+            for key in newcomers:
+                states, state = states._admit(key, state, stamp)
+        first, width = len(state.mean) - len(states.slow), _width(keys[0])
+        last_seen, rates, columns = dict(states.last_seen), states.fading_rates.copy(), []
+        for key, reach in zip(keys, reaches.tolist(), strict=True):
+            if (start := states.starts.get(key)) is None:
+                columns += [NO_STATE] * width
+            else:
+                last_seen[key] = stamp
+                rates[start : start + len(key[1].rows)] = 1 / (_FADE_SHARE * reach)
+                columns += range(first + start, first + start + width)
+        updated = BeaconStates(states.starts, last_seen, rates, states.slow, states.retired)
+        return updated, state, np.array(columns).reshape(-1, width)
 
     def constant_columns(self, key: Key, size: int) -> slice:
         """Where a beacon that has states has its constant errors, in a state of this size."""
-        start = size - len(self.reaches) + self.starts[key]
+        start = size - len(self.slow) + self.starts[key]
         return slice(start + len(key[1].rows), start + _width(key))
 
     def constants(self, state: Gaussian) -> dict[Key, Constants]:
@@ -109,7 +111,7 @@ class BeaconStates(NamedTuple):
 
     def _without(self, key: Key, state: Gaussian) -> tuple["BeaconStates", Gaussian]:
         """Leaving states out of a Gaussian marginalizes them."""
-        start, width, first = self.starts[key], _width(key), len(state.mean) - len(self.reaches)
+        start, width, first = self.starts[key], _width(key), len(state.mean) - len(self.slow)
         kept = np.r_[: first + start, first + start + width : len(state.mean)]
         starts = {
             each: at - width * (at > start) for each, at in self.starts.items() if each != key
@@ -118,7 +120,7 @@ class BeaconStates(NamedTuple):
         if key[1].beacon_errors:
             retired = {**retired, key: self._constants(key, state)}
         last_seen, own = {each: self.last_seen[each] for each in starts}, kept[first:] - first
-        remaining = BeaconStates(starts, last_seen, self.reaches[own], self.slow[own], retired)
+        remaining = BeaconStates(starts, last_seen, self.fading_rates[own], self.slow[own], retired)
         return remaining, Gaussian(state.mean[kept], state.covariance[kept][:, kept])
 
     def _with(self, key: Key, state: Gaussian, stamp: float) -> tuple["BeaconStates", Gaussian]:
@@ -129,9 +131,9 @@ class BeaconStates(NamedTuple):
             mean[size + rows :] = known.mean
             covariance[size + rows :, size + rows :] = np.diag(known.variances)
         grown = BeaconStates(
-            {**self.starts, key: len(self.reaches)},
+            {**self.starts, key: len(self.slow)},
             {**self.last_seen, key: stamp},
-            np.append(self.reaches, np.ones(width)),
+            np.append(self.fading_rates, np.zeros(width)),
             np.append(self.slow, np.arange(width) < rows),
             self.retired,
         )

@@ -6,6 +6,7 @@ residuals over what they should have been.
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,11 @@ class Levels(NamedTuple):
     slow: Array
 
 
+@lru_cache(maxsize=64)
+def _levels(rows: tuple[ChannelNoise, ...]) -> Levels:
+    return Levels(np.array([row.white for row in rows]), np.array([row.slow for row in rows]))
+
+
 class SensorNoise(NamedTuple):
     """Every channel on which something was accepted, by its sensor's name and its own."""
 
@@ -93,7 +99,7 @@ class SensorNoise(NamedTuple):
     def levels(self, sensor: Sensor, model: MeasurementModel) -> Levels:
         """For this sensor's observations by this model."""
         rows = [self.of(sensor, row.channel) for row in model.rows]
-        return Levels(np.array([row.white for row in rows]), np.array([row.slow for row in rows]))
+        return _levels(tuple(rows))
 
     def is_due(self, seen: Observations) -> bool:
         """Whether to learn from these observations."""

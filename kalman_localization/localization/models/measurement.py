@@ -6,7 +6,7 @@ A model works on many observations at once: every array may have any leading axe
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from kalman_localization.localization.models.view import VIEW_COLUMNS, VIEW_SIZE
 from kalman_localization.localization.options import SensorOptions
 from kalman_localization.localization.scan import Scan
 
-_NEAREST = 1e-6
+_NEAREST = 1e-9
 """Metres. A target is at least this far away, where its direction still has a derivative."""
 _SHORTEST_REACH = 0.1
 """Metres, about a robot's size. It keeps what is scaled by a beacon's distance finite."""
@@ -67,7 +67,7 @@ class Targets(NamedTuple):
     """The beacons that are looked at."""
 
     points: Points
-    rises: Any = 0.0
+    rises: Any = None
     """How far above the sensor they are, where that shows in the measurement."""
     details: Any = None
     """What else a model takes from the map, such as orientations."""
@@ -86,7 +86,10 @@ class Sight:
     def __init__(self, view: View, targets: Targets, conditions: Mapping[str, Array]) -> None:
         self.view, self.targets, self.conditions = view, targets, conditions
         self.offsets: Points = targets.points - view.position
-        self.level_distances: Array = np.hypot(np.abs(self.offsets), _NEAREST)
+        self.level_distances: Array = np.abs(self.offsets) + _NEAREST
+        self.distances = self.level_distances
+        if targets.rises is not None:
+            self.distances = np.hypot(self.level_distances, targets.rises)
 
 
 class Polar(NamedTuple):
@@ -166,14 +169,8 @@ class MeasurementModel(ABC):
         return np.square(self.beacon_jacobian(sight, by_view)).sum(axis=-1)
 
     @cached_property
-    def identity(self) -> Array:
-        """With as many rows as the model."""
-        return np.eye(len(self.rows))
-
-    @cached_property
-    def angles(self) -> list[int]:
-        """The rows that wrap."""
-        return [number for number, row in enumerate(self.rows) if row.is_angle]
+    def _turns(self) -> Array:
+        return np.array([math.tau * row.is_angle for row in self.rows])
 
     def expected(self, sight: Sight) -> Array:
         """h, with the rows on the last axis."""
@@ -181,15 +178,14 @@ class MeasurementModel(ABC):
 
     def residuals(self, sight: Sight, values: Array) -> Array:
         """z - h, with the rows on the last axis."""
-        residuals = np.empty((*np.broadcast(sight.offsets, values[..., 0]).shape, len(self.rows)))
+        residuals = np.empty((*sight.offsets.shape, len(self.rows)))
         for number, predicted in enumerate(self.predict(sight)):
             residuals[..., number] = predicted
-        return self.wrapped(np.subtract(values, residuals, out=residuals))
+        return self.wrapped(values - residuals)
 
     def wrapped(self, differences: Array) -> Array:
-        """The same array, with its angles brought into [-pi, pi)."""
-        for number in self.angles:
-            differences[..., number] = (differences[..., number] + math.pi) % math.tau - math.pi
+        """The same array, with its angles brought within half a turn."""
+        differences -= self._turns * np.rint(differences / math.tau)
         return differences
 
     def jacobian(self, sight: Sight) -> Array:
@@ -209,6 +205,12 @@ def map_variances(jacobian: Array, stds: Array) -> Array:
 def stated_variances(stated: Array | None, default: float, count: int) -> Array:
     """One column of variances. The sensor's option stands in for zero, NaN and placeholders."""
     if stated is None:
-        return np.full((count, 1), default * default)
+        return _uniform(default * default, count)
     given: Mask = (stated > 1e-9) & (stated < 1e9)
     return np.square(np.where(given, stated, default))[:, None]
+
+
+@lru_cache(maxsize=256)
+def _uniform(variance: float, count: int) -> Array:
+    """A read-only column, which scans of one size share."""
+    return np.broadcast_to(variance, (count, 1))

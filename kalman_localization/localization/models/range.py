@@ -45,13 +45,13 @@ class Range(MeasurementModel):
     def predict(self, sight: Sight) -> list[Array]:
         view = sight.view
         share = _share(view, sight.conditions.get("off_axis", 0.0))
-        return [view.range_scale * share * _distances(sight) + view.range_offset]
+        return [view.range_scale * share * sight.distances + view.range_offset]
 
     def slopes(self, sight: Sight) -> list[Slopes]:
-        view, distances = sight.view, _distances(sight)
+        view, distances = sight.view, sight.distances
         off_axis = sight.conditions.get("off_axis", 0.0)
         share = _share(view, off_axis)
-        gradient = sight.offsets * (-view.range_scale * share / distances)
+        gradient = sight.offsets * (share / distances) * -view.range_scale
         return [
             {
                 "x": gradient.real,
@@ -82,7 +82,3 @@ def rules_out_depth(measured: Measured) -> bool:
 
 def _share(view: View, off_axis: Any) -> Any:
     return 1 - view.range_depth * off_axis
-
-
-def _distances(sight: Sight) -> Array:
-    return np.hypot(sight.level_distances, sight.targets.rises)

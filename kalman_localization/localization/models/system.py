@@ -36,6 +36,7 @@ _SCALE_STD_WITHOUT_ODOMETRY = 0.005
 """A velocity model favours a larger scale, which makes all motion look smoother."""
 _WANDER_DISTANCE = 1e5
 """Metres in which tyres, load and temperature could change a calibration by its prior."""
+_SENSOR_COLUMNS = {state: column for column, state in enumerate(SENSOR_STATES)}
 
 
 class Sensor(NamedTuple):
@@ -48,7 +49,7 @@ class Sensor(NamedTuple):
 
     def column(self, state: str) -> int:
         """Where one of `SENSOR_STATES` is in the state vector."""
-        return self.first + SENSOR_STATES.index(state)
+        return self.first + _SENSOR_COLUMNS[state]
 
     def calibration(self, state: Array) -> View:
         """Its calibration in a vector of means or variances, as a view from the origin."""
@@ -75,16 +76,10 @@ class System:
         self.size = len(self._means)
         """The number of states before those of the beacons."""
         self.prior = Gaussian(np.array(self._means), np.diag(np.square(self._stds)))
-        self.wander: Array = self.prior.covariance.diagonal() / _WANDER_DISTANCE
-        """The variance that each state gains by the metre."""
-        self.wander[self.columns("range_depth", "mount_x", "mount_y")] = 0.0
-        self.wander[: self.motion.kinematic] = 0.0
-        self.wander_by_time: Array = np.zeros(self.size)
-        """And by the second."""
-        for each in self.motion.calibration:
-            self.wander_by_time[self.motion.column(each.parameter)] = (
-                each.wander * options.calibrate_odometry
-            )
+        self.steady = np.ones(self.size)
+        """How much of each state a step keeps."""
+        self.wander = self._wander()
+        """The variance that each state gains by the metre, and by the second."""
 
     def columns(self, *states: str) -> list[int]:
         """Where every sensor has these of its states."""
@@ -109,6 +104,16 @@ class System:
                     max(4 * std**2, variances[index] / 100), max(variances[index], std**2)
                 )
         return Gaussian(mean, np.diag(variances))
+
+    def _wander(self) -> Array:
+        wander = np.zeros((self.size, 2))
+        wander[:, 0] = self.prior.covariance.diagonal() / _WANDER_DISTANCE
+        wander[: self.motion.kinematic] = wander[
+            self.columns("range_depth", "mount_x", "mount_y")
+        ] = 0.0
+        for each in self.motion.calibration if self.options.calibrate_odometry else ():
+            wander[self.motion.column(each.parameter), 1] = each.wander
+        return wander
 
     def _add(self, state: Calibration, estimated: bool) -> None:
         if estimated:

@@ -138,7 +138,7 @@ class Tag(MeasurementModel):
         return Polar(ranges, bearings, along + across, across / np.maximum(ranges**2, across))
 
     def reaches(self, sight: Sight) -> Array:
-        return np.hypot(sight.level_distances, sight.targets.rises)
+        return sight.distances
 
 
 class _Projection(NamedTuple):

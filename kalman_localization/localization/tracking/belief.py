@@ -86,7 +86,7 @@ class Belief:
 
     def without_beacons(self) -> "Belief":
         """Only the robot's own states, in arrays of their own, and the learned noise."""
-        size = len(self.mean) - len(self.beacon_states.reaches)
+        size = len(self.mean) - len(self.beacon_states.slow)
         return Belief(
             self.mean[:size].copy(),
             self.covariance[:size, :size].copy(),

@@ -37,9 +37,9 @@ class GyroTrack:
 
     def turn(self, start: float, end: float) -> float | None:
         """The angle between two stamps, or None unless the samples cover all of that time."""
-        if not self.stamps or end > self.covered_until or start < self.stamps[0]:
+        if not self.stamps or end > self.covered_until or start < self.stamps[0] - _LONGEST_HOLD:
             return None
-        first = bisect_right(self.stamps, start) - 1
+        first = max(bisect_right(self.stamps, start) - 1, 0)
         last = min(bisect_left(self.stamps, end), len(self.stamps) - 1)
         if self._dropouts[first] != self._dropouts[last]:
             return None

@@ -44,7 +44,10 @@ def _samples(stack: Stack, solution: Solution) -> list[Samples]:
     """For each row of the model."""
     sums = np.zeros((4, stack.noise.shape[1]))
     squares = np.minimum(solution.residuals**2 / stack.noise, _LARGEST_WHITE_SQUARE)
-    sums[0], sums[1] = solution.accepted.dot(squares), solution.accepted.dot(solution.redundancies)
+    sums[0], sums[1] = (
+        np.dot(solution.accepted, squares),
+        np.dot(solution.accepted, solution.redundancies),
+    )
     if (columns := stack.slow_columns) is not None:
         mean, covariance = solution.posterior
         left = covariance.diagonal()[columns]

@@ -1,7 +1,6 @@
 """The prediction step: x = f(x) and P = F P F' + Q."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,14 +55,12 @@ def predict(belief: Belief, motion: Motion, system: System) -> Belief:
         prior.lock_out, disturbance = belief.lock_out.after_motion(increment, disturbance)
 
     step = _linearize(belief, increment, exciting, disturbance, system)
-    transition, noise = _whole_step(belief, step, increment, system)
+    transition = np.zeros((model.kinematic, len(belief.mean)))
+    transition[:, : model.size] = step.jacobian
     if system.options.has_odometry:
         _keep_frame_unobservable(transition, belief)
     _hide_time_offsets(transition, change, step.value.item(2), system)
-    prior.mean = belief.mean * transition.diagonal()
-    prior.mean[: model.kinematic] = step.value
-    prior.mean[2] = wrap(step.value.item(2))
-    prior.covariance = transition.dot(belief.covariance).dot(transition.T) + noise
+    prior.mean, prior.covariance = _propagated(belief, step, transition, increment.elapsed, system)
     prior.linearized_at = complex(step.value.item(0), step.value.item(1))
     return prior if prior.pivot is None else unknown_heading.held(prior, system)
 
@@ -94,26 +91,26 @@ def _linearize(
     return step
 
 
-def _whole_step(
-    belief: Belief, step: Linearization, increment: Increment, system: System
-) -> tuple[Array, Array]:
-    """F and Q of the whole state, in which the calibration wanders and the slow errors fade."""
-    size, (kinematic, columns) = len(belief.mean), step.jacobian.shape
-    x, y, yaw = (step.value[:3] - belief.mean[:3]).tolist()
-    distance = math.hypot(x, y)
-    kept = belief.beacon_states.correlations(distance, abs(yaw))
-    transition, noise = _identity(size).copy(), np.zeros((size, size))
-    own, beacons = (
-        slice(0, system.size * (size + 1), size + 1),
-        slice(system.size * (size + 1), None, size + 1),
+def _propagated(
+    belief: Belief, step: Linearization, transition: Array, elapsed: float, system: System
+) -> Gaussian:
+    """The whole state. Below `transition`, F is diagonal: the beacons' slow errors fade."""
+    size, kinematic = len(belief.mean), len(step.value)
+    (x, y, yaw), (last_x, last_y, last_yaw) = step.value[:3].tolist(), belief.mean[:3].tolist()
+    distance = math.hypot(x - last_x, y - last_y)
+    kept = np.concatenate(
+        [system.steady, belief.beacon_states.correlations(distance, abs(yaw - last_yaw))]
     )
-    noise.ravel()[own] = distance * system.wander + increment.elapsed * system.wander_by_time
-    transition.ravel()[beacons], noise.ravel()[beacons] = kept, 1 - kept * kept
-    transition[:kinematic, :columns], noise[:kinematic, :kinematic] = step.jacobian, step.noise
-    return transition, noise
-
-
-_identity = lru_cache(maxsize=256)(np.eye)
+    mean, covariance = belief.mean * kept, belief.covariance * (kept[:, None] * kept)
+    mean[:kinematic], mean[2] = step.value, wrap(yaw)
+    moved = transition.dot(belief.covariance)
+    covariance[:kinematic] = leading = moved * kept
+    covariance[:, :kinematic] = leading.T
+    covariance[:kinematic, :kinematic] = moved.dot(transition.T) + step.noise
+    gained = 1 - kept * kept
+    gained[: system.size] = system.wander.dot((distance, elapsed))
+    covariance.ravel()[:: size + 1] += gained
+    return Gaussian(mean, covariance)
 
 
 def _keep_frame_unobservable(transition: Array, belief: Belief) -> None:

@@ -114,10 +114,18 @@ def _corrections(
     prior: Gaussian, posterior: Gaussian, offset: int
 ) -> tuple[tuple[complex, float], tuple[float, float]]:
     """Of the position, and of the sensor's heading, each with the variance that it explained."""
-    step, drop = posterior.mean - prior.mean, prior.covariance - posterior.covariance
-    moved = complex(step.item(0), step.item(1)), drop.item(0, 0) + drop.item(1, 1)
-    explained = drop.item(2, 2) - 2 * drop.item(2, offset) + drop.item(offset, offset)
-    return moved, (math.remainder(step.item(2), math.tau) - step.item(offset), explained)
+    step, after, before = (
+        (posterior.mean - prior.mean).item,
+        posterior.covariance.item,
+        prior.covariance.item,
+    )
+    placed = before(0, 0) + before(1, 1) - after(0, 0) - after(1, 1)
+    faced = before(2, 2) - 2 * before(2, offset) + before(offset, offset)
+    faced -= after(2, 2) - 2 * after(2, offset) + after(offset, offset)
+    return (complex(step(0), step(1)), placed), (
+        math.remainder(step(2), math.tau) - step(offset),
+        faced,
+    )
 
 
 def _taken_back(belief: "Belief", saved: "Belief") -> "Belief":

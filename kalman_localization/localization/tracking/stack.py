@@ -49,6 +49,8 @@ class Stack:
         """These two include the states of beacons that have just come into sight."""
         self.slow_columns: Indices | None = None
         """Each row's slow error in the state, or `NO_STATE`."""
+        self.slow_errors = self._measured.values[:, :0]
+        """Their estimates."""
 
         sight, by_state = self._look(belief.mean)
         by_view = seen.model.jacobian(sight)
@@ -57,8 +59,9 @@ class Stack:
         self.stated_noise = self._measured.variances
         self.noise = self.stated_noise * levels.white
         if system.options.correlated_errors:
-            slow = self._measured.variances * levels.slow
-            slow += seen.model.map_variances(system.beacons, rows, by_view)
+            slow = self.stated_noise * levels.slow
+            if system.beacons.has_errors:
+                slow += seen.model.map_variances(system.beacons, rows, by_view)
             self._add_beacon_errors(slow, sight, by_view, belief.stamp)
         self.at_prior = self._linearize(self.prior, sight, by_view, by_state)
 
@@ -77,15 +80,17 @@ class Stack:
         self.beacon_states, self.prior, self._columns = self.beacon_states.assign(
             self.prior, keys, self.reaches, stamp
         )
-        self.slow_columns = self._columns[:, : len(model.rows)]
-        self._by_errors = np.sqrt(slow)[:, :, None] * model.identity
-        if model.beacon_errors:
-            self._by_errors = np.dstack([self._by_errors, model.beacon_jacobian(sight, by_view)])
-        if NO_STATE in self._columns[:, 0].tolist():
+        rows = len(model.rows)
+        self.slow_columns = self._columns[:, :rows]
+        self.slow_errors = self.prior.mean[self.slow_columns]
+        self._slow_stds = np.sqrt(slow)
+        self._by_constants = model.beacon_jacobian(sight, by_view)
+        if not self.beacon_states.starts.keys() >= set(keys):
             stateless = self._columns[:, 0] == NO_STATE
-            variances = np.square(self._by_errors[stateless]).sum(axis=2)
-            self.noise[stateless] += REPEATS_WITHOUT_STATE * variances
-            self._by_errors[stateless] = 0.0
+            variances = slow + model.beacon_variances(sight, by_view)
+            self.noise[stateless] += REPEATS_WITHOUT_STATE * variances[stateless]
+            self._slow_stds[stateless] = self.slow_errors[stateless] = 0.0
+            self._by_constants = self._by_constants * ~stateless[:, None, None]
 
     def _linearize(
         self, about: Gaussian, sight: Sight, by_view: Array, by_state: Array
@@ -98,15 +103,18 @@ class Stack:
             innovations, noise = model.wrapped(values - predicted), noise + unexplained
         else:
             innovations = model.residuals(sight, values)
-        jacobian = np.zeros((*values.shape, len(about.mean)))
+        flat = np.zeros((values.size, len(about.mean)))
+        jacobian = flat.reshape(*values.shape, -1)
         if self.slow_columns is not None:
-            jacobian[np.arange(len(values))[:, None], :, self._columns] = self._by_errors.swapaxes(
-                1, 2
-            )
-            innovations -= jacobian.dot(about.mean)
-        jacobian[:, :, :size] = (
-            by_view.reshape(values.size, -1).dot(by_state).reshape(*values.shape, size)
-        )
+            flat[np.arange(values.size), self.slow_columns.ravel()] = self._slow_stds.ravel()
+            if model.beacon_errors:
+                each, constants = (
+                    np.arange(len(values))[:, None],
+                    self._columns[:, len(model.rows) :],
+                )
+                jacobian[each, :, constants] = self._by_constants.swapaxes(1, 2)
+            innovations -= flat.dot(about.mean).reshape(values.shape)
+        flat[:, :size] = by_view.reshape(values.size, -1).dot(by_state)
         return Linearized(innovations, jacobian, noise)
 
     def _regression(self, view: View, spread: Array) -> tuple[Array, Array, Array]:

@@ -102,6 +102,8 @@ class Tracker:
         belief = self.beliefs[0]
         distance = math.hypot(odometry.x - belief.odometry.x, odometry.y - belief.odometry.y)
         turn = abs(wrap(odometry.yaw - belief.odometry.yaw))
+        if self._ever_moving:
+            turn = max(turn, abs(self._path.gyro.turn(belief.stamp, stamp) or 0.0))
         return (
             distance > _STEP_DISTANCE
             or turn > _STEP_TURN

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalman_localization.arrays import Array, Mask
+from kalman_localization.arrays import Array
 from kalman_localization.filters.gating import chi_square_limit
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.information import information_gain
 from kalman_localization.filters.kalman import joseph_covariance
-from kalman_localization.localization.tracking import outliers
 from kalman_localization.localization.learning.sensor_noise import TAIL_LEVEL
+from kalman_localization.localization.tracking import outliers
 from kalman_localization.localization.tracking.gating import innovation_covariances, nis_of
 from kalman_localization.localization.tracking.stack import Matches, Stack
 
@@ -39,46 +39,59 @@ class Solution(NamedTuple):
     """The posterior, and what the noise is learned from."""
 
     posterior: Gaussian
-    residuals: Array
-    """What is left of the innovations."""
-    accepted: Mask
+    accepted: list[bool]
+    innovations: Array
     jacobian: Array
     gain: Array
     optimal: bool
     """False if states were considered. The residuals then say little about the noise."""
 
     @property
+    def residuals(self) -> Array:
+        """What is left of the innovations."""
+        left = self.innovations - self.jacobian.dot(self.gain.dot(self.innovations))
+        return left.reshape(len(self.accepted), -1)
+
+    @property
     def redundancies(self) -> Array:
         """The share of each row that did not go into the state."""
-        return 1 - (self.jacobian * self.gain.T).sum(axis=1).reshape(self.residuals.shape)
+        return 1 - (self.jacobian * self.gain.T).sum(axis=1).reshape(len(self.accepted), -1)
 
 
 def update(stack: Stack, considered: list[int]) -> tuple[Solution | None, Outcome]:
     """The `considered` states stay as they are. There is no solution if every match is gated."""
     options, (innovations, jacobian, noise) = stack.system.options, stack.at_prior
-    nis = nis_of(innovations, innovation_covariances(jacobian, stack.prior.covariance, noise))
+    nis = _nis(innovations, innovation_covariances(jacobian, stack.prior.covariance, noise))
     gate = chi_square_limit(options.gate_probability, innovations.shape[1])
-    accepted, solution = nis < gate, None
-    if options.robust and not accepted.all() and stack.seen.identified:
-        spreads = innovation_covariances(jacobian, stack.prior.covariance, TAIL_LEVEL * stack.stated_noise)
-        accepted |= nis_of(innovations, spreads) < gate
-    if accepted.any():
-        inflation: Array | float = 1.0
-        if options.robust:
-            inflation = outliers.tail_inflation(stack, nis) * outliers.moved_beacon_inflation(stack)
-        solution = _solve(stack, accepted, inflation, considered)
-    return solution, Outcome(stack.matches, accepted.tolist(), innovations, nis.tolist())
+    accepted, solution = [each < gate for each in nis], None
+    if options.robust and not all(accepted) and stack.seen.identified:
+        tails = np.maximum(noise, TAIL_LEVEL * stack.stated_noise)
+        spreads = innovation_covariances(jacobian, stack.prior.covariance, tails)
+        accepted = [each < gate for each in _nis(innovations, spreads)]
+    if any(accepted):
+        inflations = outliers.inflations(stack, nis) if options.robust else [1.0] * len(nis)
+        factors = [
+            [each if kept else _REJECTED] for each, kept in zip(inflations, accepted, strict=True)
+        ]
+        solution = _solve(stack, accepted, np.array(factors), considered)
+    return solution, Outcome(stack.matches, accepted, innovations, nis)
 
 
-def _solve(
-    stack: Stack, accepted: Mask, inflation: Array | float, considered: list[int]
-) -> Solution:
+def _nis(innovations: Array, covariances: Array) -> list[float]:
+    """For the usual few small blocks, writing the inverse out is several times as fast."""
+    if innovations.shape[1] != 2:
+        return nis_of(innovations, covariances).tolist()
+    blocks = zip(innovations.tolist(), covariances.tolist(), strict=True)
+    return [
+        (d * u * u - 2 * b * u * v + a * v * v) / (a * d - b * b)
+        for (u, v), ((a, b), (_, d)) in blocks
+    ]
+
+
+def _solve(stack: Stack, accepted: list[bool], factors: Array, considered: list[int]) -> Solution:
     """The iterated Kalman update: linearize again while the step is too long for one try."""
     (mean, covariance), linearized = stack.prior, stack.at_prior
-    factors, nearest = (
-        np.where(accepted, inflation, _REJECTED)[:, None],
-        min(stack.reaches.tolist()),
-    )
+    nearest = min(stack.reaches.tolist())
     innovations, last_step = linearized.innovations.ravel(), [0.0, 0.0, 0.0]
     jacobian = linearized.jacobian.reshape(len(innovations), -1)
     for remaining in range(_MOST_ITERATIONS - 1, -1, -1):
@@ -97,8 +110,7 @@ def _solve(
         linearized, last_step = stack.linearize(posterior), pose_step
         jacobian = linearized.jacobian.reshape(jacobian.shape)
         innovations = linearized.innovations.ravel() + jacobian.dot(step)
-    residuals = (innovations - jacobian.dot(step)).reshape(linearized.innovations.shape)
-    return Solution(posterior, residuals, accepted, jacobian, gain, not considered)
+    return Solution(posterior, accepted, innovations, jacobian, gain, not considered)
 
 
 def _gain(covariance: Array, jacobian: Array, noise: Array) -> Array:

@@ -31,7 +31,7 @@ class Glimpses(NamedTuple):
     model: MeasurementModel
     view: View
     measured: Measured
-    rises: Any = 0.0
+    rises: Any = None
 
 
 class Place(NamedTuple):

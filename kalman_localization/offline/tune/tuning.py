@@ -13,7 +13,9 @@ from kalman_localization.errors import InputError
 from kalman_localization.inputs.parameters.schema import settings_from, within_limits
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.options import PLAIN_EKF, OdometryOptions
+from kalman_localization.localization.models.motion import NoiseScales
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.options import PLAIN_EKF, Options
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.bags.reader import BagReader
 
@@ -25,7 +27,7 @@ _CLEARLY_MORE = 1.4
 """More noise also lets in clutter and moved beacons, so a few more accepted prove nothing."""
 _OTHER_STARTS = (5.0, 0.2, 25.0)
 """Factors on the stated sensor noise to try when it leaves many observations unexplained."""
-_ODOMETRY_NOISE = ("distance_noise", "turn_noise", "drift_noise")
+_SENSOR_NOISE = ("range_std", "bearing_std", "corner_std", "position_std", "heading_std")
 
 
 class Pass(NamedTuple):
@@ -46,11 +48,12 @@ def tune(bag: BagReader, parameters: Mapping[str, Any], beacons: BeaconMap) -> l
     """The passes that were made. The last is the result."""
     settings = settings_from(parameters)
     learning = {name: value for name, value in parameters.items() if name not in PLAIN_EKF}
-    odometry = {f"odometry.{key}": getattr(OdometryOptions(), key) for key in _ODOMETRY_NOISE}
+    unstated = Options(motion_source=settings.motion_source, has_gyro=settings.has_gyro)
+    odometry = System(unstated, beacons).motion.noise_parameters(NoiseScales())
     stated = {
         f"{name}.{key}": getattr(sensor, key)
         for name, sensor in settings.sensors.items()
-        for key in ("range_std", "bearing_std")
+        for key in _SENSOR_NOISE
     }
 
     def run(noise: Mapping[str, float], first: bool = False) -> Pass:
@@ -78,7 +81,7 @@ def tune(bag: BagReader, parameters: Mapping[str, Any], beacons: BeaconMap) -> l
 
 
 def _changes(each: Pass) -> Iterator[float]:
-    return (abs(math.log(each.noise[name] / std)) for name, std in each.given.items())
+    return (abs(math.log(each.noise.get(name, std) / std)) for name, std in each.given.items())
 
 
 def _run(
