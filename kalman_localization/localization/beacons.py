@@ -91,6 +91,13 @@ class BeaconMap:
             gaps, _ = self.tree.query(sample.copy().view(float).reshape(-1, 2), [rank])
         return max(float(np.median(gaps)) / 1.2, 0.01)
 
+    @cached_property
+    def radius(self) -> float:
+        """How far the beacons reach from their middle, and at least a few metres."""
+        return (
+            float(np.abs(self.points - self.points.mean()).max(initial=3.0)) if len(self) else 3.0
+        )
+
     def nearest(self, points: Points, count: int) -> Indices:
         """The rows of the `count` beacons nearest to each point, along a new last axis."""
         places = np.stack([points.real, points.imag], axis=-1)

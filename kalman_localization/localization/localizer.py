@@ -7,7 +7,8 @@ import numpy as np
 
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.integrity import counts
-from kalman_localization.localization.integrity.output import Output, as_lost, velocity_of
+from kalman_localization.localization.integrity.monitor import IntegrityMonitor
+from kalman_localization.localization.integrity.output import Output, anywhere, velocity_of
 from kalman_localization.localization.integrity.supervisor import Supervisor
 from kalman_localization.localization.integrity.tag_frames import TagFrameCheck
 from kalman_localization.localization.integrity.unobservable import Unobservable
@@ -27,6 +28,7 @@ from kalman_localization.localization.results import (
     PoseCovariance,
     ScanResult,
     SensorStatus,
+    State,
     Status,
 )
 from kalman_localization.localization.scan import Scan
@@ -78,6 +80,12 @@ class Localizer:
         status, tracker = self._status, self._supervisor.tracker
         if self._path.stamps:
             status.state = self._supervisor.state
+        status.symptoms, status.explanations = (
+            self._monitor.symptoms,
+            self._monitor.explainer.explanations,
+        )
+        if status.symptoms and status.state is State.TRACKING:
+            status.state = State.CONTRADICTED
         status.hypotheses = 0 if tracker is None else len(tracker.beliefs)
         status.slipping = tracker is not None and tracker.beliefs[0].is_slipping
         return status
@@ -154,6 +162,10 @@ class Localizer:
             yaw = pose.yaw - Unobservable.of(self._supervisor.known, self._system).heading_offset
             self._supervisor.place(pose._replace(yaw=yaw), spread, verify)
 
+    def distrust(self, reason: str) -> None:
+        """Count a fault found elsewhere as a symptom. Call it each second while the fault lasts."""
+        self._monitor.report(reason)
+
     def relocalize(self) -> None:
         """Search for the pose afresh."""
         self._pending = None
@@ -168,6 +180,7 @@ class Localizer:
             sensor.rejected_beacons.clear()
             sensor.mismatched_tags.clear()
         self._tag_frames.clear()
+        self._monitor.start_over()
 
     def configure(self, options: Options) -> None:
         """Take up changes to the live options. Changed noise is learned anew from its new value."""
@@ -213,8 +226,9 @@ class Localizer:
         """For subclasses: a scan that was let through, and how it fared if there was a pose."""
 
     def _start_over(self) -> None:
-        self._path = OdometryPath()
+        self._path = OdometryPath(self.options.odometry)
         self._supervisor = Supervisor(Belief(*self._prior), self._path, self._system)
+        self._monitor = IntegrityMonitor(self._supervisor, self._path)
         self._pending = None if self._initial is None else (*self._initial, False)
         self._output = None
         self._forgotten = -math.inf
@@ -249,6 +263,8 @@ class Localizer:
         self._status.recoveries += supervisor.work(stamp, path.poses[-1])
         if supervisor.tracker is not None:
             supervisor.tracker.catch_up()
+        if self.options.check_integrity:
+            self._monitor.work(stamp, self._status)
         if stamp > self._forgotten + _FORGET_EVERY:
             self._forget(stamp)
         tracker = supervisor.trusted
@@ -257,8 +273,8 @@ class Localizer:
         if self._output is None or self._output.beliefs is not tracker.beliefs:
             self._output = Output(tracker.beliefs, self._system)
         self.estimate = self._output.at(path, period)
-        if supervisor.lost:
-            self.estimate = as_lost(self.estimate, self.beacons.spacing)
+        if supervisor.lost or self._monitor.symptoms:
+            self.estimate = anywhere(self.estimate, self.beacons.radius)
         return self.estimate
 
     def _forget(self, stamp: float) -> None:
@@ -310,9 +326,12 @@ class Localizer:
         except (ArithmeticError, np.linalg.LinAlgError):
             status.dropped["numerical"] += len(seen.rows)
             return None
-        self._on_observations(seen, None if result is None else result[1])
-        if result is None:
+        outcome = None if result is None else result[1]
+        self._on_observations(seen, outcome)
+        if self.options.check_integrity:
+            self._monitor.note(seen, outcome)
+        if outcome is None:
             status.dropped["no pose"] += len(seen.rows)
         else:
-            counts.count_outcome(status, seen, result[1], self.beacons)
+            counts.count_outcome(status, seen, outcome, self.beacons)
         return result

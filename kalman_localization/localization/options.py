@@ -20,8 +20,8 @@ class OdometryOptions:
     drift_noise: float = declare(
         0.02, "Heading error after one metre.", "rad", limits=(0.0, 10.0), live=True
     )
-    distance_scale: float = declare(1.0, "True over reported distance.", limits=(0.2, 5.0))
-    turn_scale: float = declare(1.0, "True over reported turn.", limits=(0.2, 5.0))
+    distance_scale: float = declare(1.0, "True over reported distance.", limits=(-10.0, 10.0))
+    turn_scale: float = declare(1.0, "True over reported turn.", limits=(-10.0, 10.0))
     drift: float = declare(0.0, "Unreported turn by distance.", "rad/m", limits=(-2.0, 2.0))
     drift_rate: float = declare(
         0.0, "Unreported turn by time, while moving.", "rad/s", limits=(-1.0, 1.0)
@@ -106,7 +106,7 @@ class GyroOptions:
     noise: float = declare(
         0.002, "Heading error after one second.", "rad", limits=(1e-7, 1.0), live=True
     )
-    scale: float = declare(1.0, "True over reported turn rate.", limits=(-5.0, 5.0))
+    scale: float = declare(1.0, "True over reported turn rate.", limits=(-1e3, 1e3))
     bias: float = declare(0.0, "What it reports at a standstill.", "rad/s", limits=(-1.0, 1.0))
 
 
@@ -154,6 +154,9 @@ class Options:
         kw_only=True,
         choices=("odometry", "none"),
     )
+    check_integrity: bool = declare(
+        True, "Watch for a wrong set-up, widen the covariance for it, and name it.", kw_only=True
+    )
     has_gyro: bool = field(default=False, kw_only=True)
     """Whether `Localizer.add_gyro` will be called. As a parameter, `imu_topic` says so."""
     gyro: GyroOptions = field(default_factory=GyroOptions, kw_only=True)
@@ -173,5 +176,6 @@ PLAIN_EKF: Mapping[str, object] = {
     "adapt_noise": False,
     "robust": False,
     "recover": False,
+    "check_integrity": False,
 }
 """The options that leave the textbook three-state filter."""

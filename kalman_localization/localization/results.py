@@ -101,6 +101,39 @@ class State(Enum):
     TRACKING = "tracking"
     LOST = "lost"
     """The beacons contradict the pose. Dead reckoning goes on during the search."""
+    CONTRADICTED = "contradicted"
+    """The data contradict the model. The pose is tracked, and published with a wide covariance."""
+
+
+class Mistake(Enum):
+    """A mistake in the set-up. Each says what the value of its `Explanation` is."""
+
+    CLOCK = "the sensor's time_offset"
+    RANGE_SCALE = "the sensor's range_scale"
+    MAP_SCALE = "metres in one unit of the map"
+    DISTANCE_SCALE = "odometry.distance_scale"
+    TURN_SCALE = "odometry.turn_scale"
+    GYRO_SCALE = "gyro.scale"
+    MOUNT_X = "metres by which the sensor is further ahead"
+    MOUNT_Y = "metres by which the sensor is further left"
+    MOUNT_YAW = "radians by which the sensor is turned to the left"
+    HEIGHT = "metres by which the beacons are higher above the sensor"
+    MIRRORED_MAP = "nothing: the map is a mirror image"
+    MIRRORED_SCAN = "nothing: the bearings have the wrong sign"
+    SWAPPED_IDS = "nothing: see the ids"
+    MEANINGLESS_IDS = "nothing: the ids do not name beacons"
+
+
+class Explanation(NamedTuple):
+    """A mistake under which the recent data fit far better."""
+
+    mistake: Mistake
+    sensor: str
+    """Empty for a mistake of the map or the odometry."""
+    value: float
+    lead: float
+    """Its log likelihood over that of the set-up as it is."""
+    ids: tuple[str, ...] = ()
 
 
 @dataclass
@@ -139,3 +172,7 @@ class Status:
     """By the same causes."""
     slipping: bool = False
     """Whether the gyro or the beacons have just contradicted the wheels."""
+    symptoms: list[str] = field(default_factory=list)
+    """What contradicts the model, if anything does."""
+    explanations: list[Explanation] = field(default_factory=list)
+    """The likeliest first. There are several where the data cannot tell them apart."""

@@ -17,6 +17,7 @@ class Finding(Enum):
     DEGENERATE = WARN, "Degenerate: what was seen does not fix the pose"
     VERIFYING = WARN, "Checking the restored pose against the beacons"
     LOST = ERROR, "Lost: the beacons contradict the pose"
+    CONTRADICTED = ERROR, "The data contradict the model"
     RECOVERED = WARN, "Recovered: a search replaced the pose"
     UNCERTAIN = WARN, "The position ellipse is larger than diagnostics.max_ellipse"
     NO_HEADING = WARN, "The position is known but the heading is not: driving will give it"

@@ -65,6 +65,13 @@ class AcceptanceTest:
         self.alarmed = False
         """Neither chance nor bystanders explain the rejections."""
 
+    @property
+    def is_split(self) -> bool:
+        """Whether one sensor is alarmed while another vouches for the pose."""
+        return not self.suspicious and any(
+            each.alarm > _ALARMING for each in self._sensors.values()
+        )
+
     def note(self, accepted: int, seen: Observations) -> None:
         """Take in the result of one scan."""
         own = self._sensors[seen.sensor.number]

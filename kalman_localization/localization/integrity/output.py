@@ -34,7 +34,7 @@ class Output:
         pose, covariance = self._dead_reckoned(path)
         if self._doubt is not None:
             covariance = covariance.plus(self._doubt)
-        velocity = path.meter.velocity
+        velocity = path.as_stated(path.meter.velocity)
         return Estimate(stamp, *self._unobservable.applied(pose, covariance, velocity, period))
 
     def _dead_reckoned(self, path: OdometryPath) -> tuple[Pose, PoseCovariance]:
@@ -71,9 +71,9 @@ def any_heading(pivot: Pose) -> PoseCovariance:
     return PoseCovariance(circle, 0.0, 0.0, circle, 0.0, UNKNOWN_VARIANCE)
 
 
-def as_lost(estimate: Estimate, spacing: float) -> Estimate:
-    """The estimate with a covariance that warns whoever reads it."""
-    doubt = PoseCovariance(spacing**2, 0.0, 0.0, spacing**2, 0.0, 1.0)
+def anywhere(estimate: Estimate, radius: float) -> Estimate:
+    """The estimate of a robot that may be anywhere in a map of this radius, facing any way."""
+    doubt = PoseCovariance(radius**2, 0.0, 0.0, radius**2, 0.0, UNKNOWN_VARIANCE)
     return estimate._replace(covariance=estimate.covariance.plus(doubt))
 
 

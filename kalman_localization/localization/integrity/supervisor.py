@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.integrity.acceptance import AcceptanceTest
 from kalman_localization.localization.integrity.verification import Verification
 from kalman_localization.localization.models.observations import UNNAMED, Observations
@@ -48,6 +49,9 @@ class Supervisor:
         self._doubtful: deque[tuple[Observations, Pose]] = deque(maxlen=_DOUBTFUL_SCANS_KEPT)
         self._verification: Verification | None = None
         self._forced = False
+        self._learning = True
+        self.replacements = 0
+        """Times that a search has moved a trusted pose, near or far."""
 
     @property
     def state(self) -> State:
@@ -68,6 +72,16 @@ class Supervisor:
         )
 
     @property
+    def suspicious(self) -> bool:
+        """Whether more observations are being gated than usual."""
+        return self._acceptance.suspicious
+
+    @property
+    def one_sensor_disagrees(self) -> bool:
+        """Whether a sensor is being gated while the pose holds."""
+        return self._acceptance.is_split
+
+    @property
     def trusted(self) -> Tracker | None:
         """The tracker, unless its pose has yet to be verified."""
         return self.tracker if self._verification is None else None
@@ -81,11 +95,24 @@ class Supervisor:
         self._start([belief], verify)
 
     def _start(self, beliefs: list[Belief], verify: bool = False) -> None:
-        self.known = beliefs[0]
+        if self._learning:
+            self.known = beliefs[0]
         self._resume(beliefs)
         self._verification = Verification(len(self.system.beacons)) if verify else None
         self._finder, self._acceptance, self._forced = None, AcceptanceTest(), False
         self._doubtful.clear()
+
+    def stop_learning(self, trusted: Belief) -> None:
+        """Go back to this calibration and noise. The tracker goes on with its own."""
+        self.known, self._learning = trusted, False
+
+    def resume_learning(self) -> None:
+        """Go on from the present pose, without what the tracker has learned since the stop."""
+        self._learning = True
+        if self.tracker is not None and (best := self.tracker.beliefs[0]).pivot is None:
+            own = slice(self.system.motion.kinematic)
+            kinematics = Gaussian(best.mean[own], _FOUND_POSE_DOUBT * best.covariance[own, own])
+            self._start([self.known.placed(kinematics, best.stamp, best.odometry)])
 
     def force_search(self) -> None:
         """Search afresh, and take whatever is found. Tracking goes on meanwhile."""
@@ -115,7 +142,7 @@ class Supervisor:
                 self.tracker = self._verification = None
             elif self._verification.passes(seen, outcome) and acceptance.content:
                 self._verification = None
-        elif acceptance.content:
+        elif acceptance.content and self._learning:
             self.known = belief
 
     def work(self, stamp: float, odometry: Pose) -> bool:
@@ -137,6 +164,7 @@ class Supervisor:
         current = best.pose.compose(best.odometry.between(finding.evidence.odometry))
         if not self._overrules(finder, finding, current):
             return False
+        self.replacements += 1
         if not finding.oriented:  # The old heading is the best guess, if the pose is to stay.
             there = finding.pose._replace(yaw=current.yaw)
             finding = finding._replace(pose=there)

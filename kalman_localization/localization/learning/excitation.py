@@ -25,6 +25,8 @@ class Excitation(NamedTuple):
 
     trend: Twist
     """The mean velocity over `TREND_WINDOW`."""
+    true_trend: Twist
+    """The same with the stated scales."""
     jitter: Jitter
 
     def exciting_part(self, increment: Increment) -> Increment:
@@ -42,7 +44,7 @@ class Excitation(NamedTuple):
 
     def unexciting_change(self, before: Twist, now: Twist) -> Twist:
         """The change of velocity along the axes on which no manoeuvre is under way."""
-        trend, scale = self.trend, _EXCITING_CHANGE / VELOCITY_WINDOW**0.5
+        trend, scale = self.true_trend, _EXCITING_CHANGE / VELOCITY_WINDOW**0.5
         linear = math.hypot(now[0] - trend[0], now[1] - trend[1]) < scale * self.jitter.linear
         angular = abs(now[2] - trend[2]) < scale * self.jitter.angular
         return (
@@ -52,5 +54,5 @@ class Excitation(NamedTuple):
         )
 
 
-UNEXCITED = Excitation((0.0, 0.0, 0.0), Jitter(math.inf, math.inf))
+UNEXCITED = Excitation((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), Jitter(math.inf, math.inf))
 """For motion from which nothing is to be learned."""

@@ -19,7 +19,7 @@ from kalman_localization.localization.models.system import Sensor
 _WHITE_MEMORY = 300.0
 _SLOW_MEMORY = 25.0
 """Roughly how many independent samples each estimate remembers. Slow errors give few."""
-_HIGHEST = 30.0
+HIGHEST_LEVEL = 30.0
 """A factor on the stated variance. Beyond it the model is wrong, and not only its noise."""
 TAIL_LEVEL = 0.3
 """The share of the stated variance that is always allowed for, in gating an observation with an id
@@ -61,10 +61,10 @@ class ChannelNoise(NamedTuple):
         slow_samples = self.slow_samples + samples.slow_information
         white = self.white * (self.white_samples + samples.white_squares) / white_samples
         slow = self.slow * (self.slow_samples + samples.slow_squares) / slow_samples
-        white = min(max(white, lowest), _HIGHEST)
+        white = min(max(white, lowest), HIGHEST_LEVEL)
         return ChannelNoise(
             white,
-            min(max(slow, _SMALLEST_SLOW_SHARE * white), _HIGHEST),
+            min(max(slow, _SMALLEST_SLOW_SHARE * white), HIGHEST_LEVEL),
             min(white_samples, _WHITE_MEMORY),
             min(slow_samples, _SLOW_MEMORY),
         )

@@ -15,6 +15,7 @@ from kalman_localization.localization.scan import Scan
 RANGE, BEARING, RADIO, TAG = Range(), Bearing(), Radio(), Tag()
 RANGE_BEARING = Stacked(RANGE, BEARING)
 POSITION, POSE = PositionFix(heading=False), PositionFix(heading=True)
+MODELS = (RANGE, BEARING, RANGE_BEARING, RADIO, TAG, POSITION, POSE)
 
 BY_PARTS = {(True, True): RANGE_BEARING, (True, False): RANGE, (False, True): BEARING}
 """By whether a range and whether a bearing is measured."""

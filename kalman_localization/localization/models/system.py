@@ -6,6 +6,7 @@ which leaves the plain filter's numbers.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.models.catalog import MODELS
 from kalman_localization.localization.models.constant_velocity import ConstantVelocity
 from kalman_localization.localization.models.gyro import WheelsWithGyro
 from kalman_localization.localization.models.motion import Calibration, MotionModel
@@ -80,6 +82,25 @@ class System:
         """How much of each state a step keeps."""
         self.wander = self._wander()
         """The variance that each state gains by the metre, and by the second."""
+
+    @cached_property
+    def starts(self) -> dict[str, tuple[int, float, float]]:
+        """Of all that is calibrated: its column, its starting value, and its widest prior."""
+        columns = dict(self.estimated)
+        stds = {name: self._stds[column] for name, column in columns.items()}
+        for name, sensor in self.sensors.items():
+            for axis in "xy":
+                columns[f"the error of {name}.mount.{axis}"] = column = sensor.column(
+                    f"mount_{axis}"
+                )
+                stds[f"the error of {name}.mount.{axis}"] = self._stds[column]
+            for state, std in (item for model in MODELS for item in model.prior_stds.items()):
+                stds[f"{name}.{state}"] = max(stds.get(f"{name}.{state}", 0.0), std)
+        return {
+            name: (column, self._means[column], stds[name])
+            for name, column in columns.items()
+            if stds[name]
+        }
 
     def columns(self, *states: str) -> list[int]:
         """Where every sensor has these of its states."""

@@ -1,7 +1,5 @@
 """Running searches on what has been gathered, a slice at a time."""
 
-from collections.abc import Generator
-
 import numpy as np
 
 from kalman_localization.localization.models.observations import UNNAMED
@@ -10,14 +8,10 @@ from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.search.evidence import Evidence, evidence_in
 from kalman_localization.localization.search.fitting import refine
 from kalman_localization.localization.search.search import search
+from kalman_localization.localization.search.slices import Slices
 from kalman_localization.localization.search.verdict import Finding
 from kalman_localization.localization.search.window import SightingWindow
 
-# Work is counted in look-ups and not in seconds, so that the node and a replay agree.
-_WORK_RATE = 400_000
-"""For each second of the robot's time. A look-up takes about a microsecond."""
-_LARGEST_SLICE = 25_000
-"""Look-ups between two odometry messages, so that the output does not stall."""
 _FIRST_PAUSE = 0.1
 _LONGEST_PAUSE = 2.0
 """Seconds between searches. One that has failed often is likely to fail again."""
@@ -30,34 +24,25 @@ class Finder:
         self.window = window
         self.state = State.SEARCHING
         self._beacons = window.system.beacons
-        self._search: Generator[int, None, Finding] | None = None
+        self._search: Slices[Finding] = Slices()
         self._searched = 0
-        self._pause = _FIRST_PAUSE
-        self._resume = self._stamp = -np.inf
-        self._allowance = 0.0
+        self._resume, self._pause = -np.inf, _FIRST_PAUSE
 
     def work(self, stamp: float) -> Finding | None:
         """Do the work that the time since the last call allows. Returns a finding with a place."""
-        elapsed, self._stamp = stamp - self._stamp, stamp
-        self._allowance = min(self._allowance + _WORK_RATE * elapsed, _LARGEST_SLICE)
-        if self._search is None:
-            if stamp < self._resume or self.window.scans == self._searched:
-                return None
-            self._searched = self.window.scans
-            evidence = evidence_in(self.window)
-            if not len(self._beacons) and UNNAMED in evidence.beacons:
-                return None
-            self._search = search(evidence, self._beacons)
-        try:
-            while self._allowance > 0:
-                self._allowance -= next(self._search)
-        except StopIteration as end:
-            finding: Finding = end.value
-            self._search, self.state = None, finding.state
-            self._resume = stamp + self._pause
-            self._pause = min(1.3 * self._pause, _LONGEST_PAUSE)
-            return finding if finding.beacons else None
-        return None
+        if (
+            not self._search.is_running
+            and stamp >= self._resume
+            and self.window.scans > self._searched
+        ):
+            self._searched, evidence = self.window.scans, evidence_in(self.window)
+            if len(self._beacons) or UNNAMED not in evidence.beacons:
+                self._search.start(search(evidence, self._beacons))
+        if (finding := self._search.work(stamp)) is None:
+            return None
+        self.state, self._resume = finding.state, stamp + self._pause
+        self._pause = min(1.3 * self._pause, _LONGEST_PAUSE)
+        return finding if finding.beacons else None
 
     def score_of(self, pose: Pose, evidence: Evidence) -> float:
         """How well `pose` explains the evidence as it stands."""

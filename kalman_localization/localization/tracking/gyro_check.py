@@ -29,7 +29,7 @@ def check_gyro(
         by_wheels.drift + by_wheels.turn,
         model.gyro.variance(increment, scales),
     )
-    swerve = increment.gyro_turn / increment.elapsed - excitation.trend[2]
+    swerve = model.gyro.turn(state, increment) / increment.elapsed - excitation.true_trend[2]
     noise = wheel_noise + gyro_noise + (_SKEW * swerve) ** 2
 
     innovation = model.gyro.turn(state, increment) - model.wheels.true_arc(state, increment)[2]

@@ -6,6 +6,7 @@ from bisect import bisect_left
 from kalman_localization.localization import se2
 from kalman_localization.localization.learning.jitter import FIRST_JITTER, Jitter, JitterMeter
 from kalman_localization.localization.models.motion import Increment
+from kalman_localization.localization.options import OdometryOptions
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.localization.tracking.gyro_track import GyroTrack
 
@@ -20,7 +21,8 @@ _TOP_SPEED = 30.0
 class OdometryPath:
     """The base in the odometry frame, with the jumps of a restarted driver taken out."""
 
-    def __init__(self) -> None:
+    def __init__(self, options: OdometryOptions) -> None:
+        self._scales = options.distance_scale, options.distance_scale, options.turn_scale
         self.stamps: list[float] = []
         self.poses: list[Pose] = []
         self.meter = JitterMeter()
@@ -96,6 +98,14 @@ class OdometryPath:
             return 0.0, 0.0, 0.0
         forward, left, turn = se2.arc_between(self.poses[sample], pose)
         return forward / span, left / span, turn / span
+
+    def as_stated(self, velocity: Twist) -> Twist:
+        """A reported velocity with the stated scales, which may even reverse it."""
+        return (
+            velocity[0] * self._scales[0],
+            velocity[1] * self._scales[1],
+            velocity[2] * self._scales[2],
+        )
 
     def jitter_at(self, stamp: float) -> Jitter:
         """The jitter as it was known at `stamp`."""

@@ -126,13 +126,18 @@ class Tracker:
         self.catch_up(stamp - RESOLUTION)
         delay = self.beliefs[0].mean.item(sensor.column("time_offset")) - sensor.options.time_offset
         odometry, window = self._path.at(stamp), min(max(delay, VELOCITY_WINDOW), TREND_WINDOW)
-        motion = self._motion(stamp, odometry, self._path.velocity(stamp, odometry, window))
+        motion = self._motion(
+            stamp, odometry, self._path.as_stated(self._path.velocity(stamp, odometry, window))
+        )
         track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
         self._history.append(Checkpoint(stamp, sensor.number, track, seen))
         return outcome
 
     def _motion(self, stamp: float, odometry: Pose, velocity: Twist) -> Motion:
         trend = self._path.velocity(stamp, odometry, TREND_WINDOW)
-        last, excitation = self.beliefs[0], Excitation(trend, self._path.jitter_at(stamp))
+        last, excitation = (
+            self.beliefs[0],
+            Excitation(trend, self._path.as_stated(trend), self._path.jitter_at(stamp)),
+        )
         increment = self._path.increment(last.stamp, last.odometry, stamp, odometry)
         return Motion(stamp, odometry, increment, velocity, excitation)

@@ -1,0 +1,1 @@
+"""Rival explanations: which mistake in the set-up would make the recent data fit."""

@@ -1,0 +1,176 @@
+"""Fitting each alternative, and naming those that fit far better than the set-up as it is."""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array
+from kalman_localization.localization.integrity.explanations.alternatives import (
+    Alternative,
+    alternatives,
+)
+from kalman_localization.localization.integrity.explanations.fit import Fitter
+from kalman_localization.localization.integrity.explanations.gyro_scale import gyro_mistakes
+from kalman_localization.localization.integrity.explanations.recent_data import RecentData, Sample
+from kalman_localization.localization.integrity.explanations.sampling import sample
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.results import Explanation, Mistake
+from kalman_localization.localization.se2 import wrap
+from kalman_localization.localization.tracking.belief import Belief
+
+_FEWEST_OBSERVATIONS = 40
+_FAR_BETTER, _FAR_BETTER_EACH = 25.0, 0.1
+"""Log likelihood, in all and for each observation. Errors are correlated, so this is far more than
+independent ones would need."""
+_AS_GOOD = 0.1
+"""An alternative that lacks no more than this share of the best one's lead is named too."""
+_FITS = 2.5
+"""The most that a true explanation leaves of the residuals, in multiples of the stated noise."""
+_ZOOMS, _ZOOM_VALUES = 3, 7
+"""Each zoom tries so many values between the neighbours of the best so far."""
+_VARIANTS_AT_ONCE = 8
+"""It bounds the work between two odometry messages."""
+
+
+class Candidate(NamedTuple):
+    """An alternative at its best value."""
+
+    cost: float
+    spread: float
+    value: float
+    alternative: Alternative
+
+
+class Comparison(NamedTuple):
+    """The end of one round."""
+
+    named: list[Explanation]
+    refuted: set[tuple[Mistake, str]]
+    """Mistakes, by sensor, that fit far worse than the set-up as it is."""
+
+
+def compare(
+    data: RecentData, known: Belief, system: System, standing: list[Explanation]
+) -> Generator[int, None, Comparison]:
+    """Yields the work done, a little at a time. `standing` is what has been named before."""
+    given, by_shape = yield from sample(data, known, system)
+    if given is None or (count := int(given.used.sum())) < _FEWEST_OBSERVATIONS:
+        return Comparison([], set())
+    fitter = Fitter(given, data, known, system)
+    as_stated = yield from fitter.fit(fitter.stated)
+    stated_cost = ordinary_cost = as_stated.costs.item(0)
+    candidates, refuted = [], set()
+    for alternative in alternatives(fitter, as_stated, system):
+        best = yield from _best_value(fitter, alternative, stated_cost)
+        candidates.append(best)
+        if alternative.ordinary is not None and best.cost < stated_cost:
+            nearest = yield from _best_of(
+                fitter, alternative, np.clip([best.value], *alternative.ordinary)
+            )
+            ordinary_cost = min(ordinary_cost, nearest.cost)
+        for value in _values_of(standing, alternative, known, system):
+            again = yield from _best_of(fitter, alternative, np.array([value]))
+            if again.cost > stated_cost + _FAR_BETTER:
+                refuted.add((alternative.mistake, alternative.sensor))
+
+    candidates.sort(key=lambda each: each.cost)
+    needed = _FAR_BETTER + _FAR_BETTER_EACH * count
+    needed = max(needed, (1 - _AS_GOOD) * (ordinary_cost - candidates[0].cost))
+    named = [
+        _explanation(each, ordinary_cost - each.cost, known, system)
+        for each in candidates
+        if ordinary_cost - each.cost > needed and each.spread < _FITS
+    ]
+    if (
+        not named
+        and as_stated.spreads[0] < _FITS
+        and system.options.has_gyro
+        and system.options.has_odometry
+    ):
+        named = gyro_mistakes(data, system, _FAR_BETTER)
+    elif not named and as_stated.spreads[0] > _FITS and by_shape is not None:
+        named = yield from _ids_mean_nothing(by_shape, data, known, system)
+    return Comparison(named, refuted)
+
+
+def _best_value(
+    fitter: Fitter, alternative: Alternative, stated_cost: float
+) -> Generator[int, None, Candidate]:
+    values = alternative.values
+    best = yield from _best_of(fitter, alternative, values)
+    for zoom in range(_ZOOMS if alternative.ordinary else 0):
+        if zoom and best.cost > stated_cost - _FAR_BETTER / 2:
+            break
+        at = int(np.searchsorted(values, best.value))
+        low, high = values[max(at - 1, 0)], values[min(at + 1, len(values) - 1)]
+        between = (
+            np.linspace(low, best.value, _ZOOM_VALUES // 2 + 1),
+            np.linspace(best.value, high, _ZOOM_VALUES // 2 + 1),
+        )
+        values = np.unique(between)
+        best = yield from _best_of(fitter, alternative, values)
+    return best
+
+
+def _best_of(
+    fitter: Fitter, alternative: Alternative, values: Array
+) -> Generator[int, None, Candidate]:
+    candidates = []
+    for first in range(0, len(values), _VARIANTS_AT_ONCE):
+        some = values[first : first + _VARIANTS_AT_ONCE]
+        costs, spreads, _ = yield from fitter.fit(alternative.changed(some[:, None, None, None]))
+        best = int(np.nan_to_num(costs, nan=np.inf).argmin())
+        candidates.append(
+            Candidate(costs.item(best), spreads.item(best), some.item(best), alternative)
+        )
+    return min(candidates, key=lambda each: each.cost)
+
+
+def _explanation(candidate: Candidate, lead: float, known: Belief, system: System) -> Explanation:
+    value, alternative = candidate.value, candidate.alternative
+    ids = alternative.ids[int(value)] if alternative.ids else ()
+    offset, factor = _in_use(alternative, known, system)
+    value = wrap(value) if alternative.mistake is Mistake.MOUNT_YAW else offset + factor * value
+    return Explanation(alternative.mistake, alternative.sensor, value, lead, ids)
+
+
+def _values_of(
+    standing: list[Explanation], alternative: Alternative, known: Belief, system: System
+) -> Iterator[float]:
+    """What stands of this alternative, as its values."""
+    offset, factor = _in_use(alternative, known, system)
+    for each in standing:
+        if (each.mistake, each.sensor) == (alternative.mistake, alternative.sensor):
+            if not each.ids:
+                yield (each.value - offset) / factor
+            elif each.ids in alternative.ids:
+                yield alternative.ids.index(each.ids)
+
+
+def _in_use(alternative: Alternative, known: Belief, system: System) -> tuple[float, float]:
+    """The offset and the factor that turn an alternative's value into that of a parameter."""
+    mistake, sensor = alternative.mistake, system.sensors.get(alternative.sensor)
+    if sensor is not None and mistake is Mistake.CLOCK:
+        return sensor.options.time_offset, 1.0
+    if sensor is not None and mistake is Mistake.RANGE_SCALE:
+        return 0.0, known.mean.item(sensor.column("range_scale"))
+    if mistake in (Mistake.DISTANCE_SCALE, Mistake.TURN_SCALE):
+        return 0.0, known.mean.item(system.motion.column(f"odometry.{mistake.name.lower()}"))
+    return 0.0, 1.0
+
+
+def _ids_mean_nothing(
+    by_shape: Sample, data: RecentData, known: Belief, system: System
+) -> Generator[int, None, list[Explanation]]:
+    """The ids are at fault if all fits once each scan is named by its shape."""
+    fitter = Fitter(by_shape, data, known, system)
+    fit = yield from fitter.fit(fitter.stated)
+    if by_shape.used.sum() < _FEWEST_OBSERVATIONS or fit.spreads[0] > _FITS:
+        return []
+    sensors = (each for each in system.sensors.values() if each.number in by_shape.sensors)
+    return [
+        Explanation(Mistake.MEANINGLESS_IDS, each.name, 0.0, _FAR_BETTER)
+        for each in sensors
+        if each.options.use_ids
+    ]

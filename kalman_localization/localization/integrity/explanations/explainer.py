@@ -1,0 +1,103 @@
+"""Running comparisons of rival explanations, a slice at a time, and keeping what they name."""
+
+import math
+
+import numpy as np
+
+from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
+from kalman_localization.localization.integrity.explanations.recent_data import (
+    SPAN,
+    Logged,
+    RecentData,
+)
+from kalman_localization.localization.models.observations import UNNAMED, Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.results import Explanation, Mistake
+from kalman_localization.localization.search.slices import Slices
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.introduction import introduce
+from kalman_localization.localization.tracking.odometry_path import OdometryPath
+from kalman_localization.localization.tracking.update import Outcome
+
+_SHORTEST_DATA = 10.0
+"""Seconds."""
+_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
+"""Seconds between rounds. The pause grows, as more of the same data tells little more."""
+_CHANGED = 0.1
+"""A value that is named stays, until a better one differs from it by this share."""
+
+
+class Explainer:
+    """`explanations` are the mistakes that are named, the likeliest first."""
+
+    def __init__(self) -> None:
+        self.explanations: list[Explanation] = []
+        self.is_attentive = True
+        """Whether data is being kept. It is from the start, and for a while after any doubt."""
+        self._unconfirmed: list[Explanation] = []
+        self._data = RecentData()
+        self._round: Slices[Comparison] = Slices()
+        self._unsettled = math.nan
+        self._resume, self._pause = -math.inf, _FIRST_PAUSE
+
+    def add_scan(self, seen: Observations, outcome: Outcome | None) -> None:
+        """Keep a scan. Where it has no ids, the tracker's matches stand in."""
+        beacons = seen.beacons
+        if outcome is not None and UNNAMED in beacons:
+            beacons = list(beacons)
+            for row, beacon, accepted in zip(*outcome.matches, outcome.accepted, strict=True):
+                beacons[row] = beacon if accepted else beacons[row]
+        self._data.scans.append(Logged(seen, beacons))
+
+    def attend(
+        self, stamp: float, unsettled: bool, wanted: bool, known: Belief, system: System
+    ) -> None:
+        """Keep data while the pose is `unsettled`, and compare if an explanation is `wanted`."""
+        wanted = wanted or bool(self.explanations or self._unconfirmed)
+        if unsettled or wanted or math.isnan(self._unsettled):
+            self._unsettled = stamp
+        self.is_attentive, data = stamp < self._unsettled + SPAN, self._data
+        is_due = wanted and not self._round.is_running and stamp >= self._resume
+        if not self.is_attentive:
+            self._data, self._round, self._pause = RecentData(), Slices(), _FIRST_PAUSE
+        elif is_due and data.scans and data.stamps and stamp - data.stamps[0] >= _SHORTEST_DATA:
+            for seen in {(seen.sensor.number, seen.model): seen for seen, _ in data.scans}.values():
+                known = introduce(known, seen, system)
+            self._round.start(compare(data.copy(), known, system, self.explanations))
+
+    def work(self, path: OdometryPath) -> None:
+        """Call for each odometry message while attentive."""
+        stamp = path.stamps[-1]
+        self._data.add_odometry(path)
+        try:
+            with np.errstate(all="ignore"):  # Absurd variants overflow, and lose for it.
+                comparison = self._round.work(stamp)
+        except np.linalg.LinAlgError:
+            comparison = Comparison([], set())
+        if comparison is not None:
+            self._take(comparison)
+            self._resume = stamp + (_FIRST_PAUSE if self._unconfirmed else self._pause)
+            self._pause = min(1.6 * self._pause, _LONGEST_PAUSE)
+
+    def _take(self, comparison: Comparison) -> None:
+        """Two rounds in a row name a mistake. One that cannot tell leaves what was named."""
+        standing = [each for each in self.explanations if _kind(each)[:2] not in comparison.refuted]
+        named, heard = comparison.named, set(map(_kind, self._unconfirmed + standing))
+        confirmed = bool(named) and _kind(named[0]) in heard
+        if confirmed and (not standing or named[0].lead > standing[0].lead / 2):
+            standing = [_steadied(each, standing) for each in named]
+        self.explanations, self._unconfirmed = standing, [] if confirmed else named
+
+
+def _kind(explanation: Explanation) -> tuple[Mistake, str, tuple[str, ...]]:
+    return explanation.mistake, explanation.sensor, explanation.ids
+
+
+def _steadied(new: Explanation, standing: list[Explanation]) -> Explanation:
+    """The earlier value if it is about the same, so that the message does not flicker."""
+    for old in standing:
+        if _kind(old) == _kind(new) and (
+            old.ids or abs(old.value - new.value) <= _CHANGED * abs(new.value)
+        ):
+            return old._replace(lead=new.lead)
+    return new

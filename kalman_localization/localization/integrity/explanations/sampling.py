@@ -1,0 +1,104 @@
+"""From the recent data to a sample of observations whose beacons are known."""
+
+from collections.abc import Generator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from kalman_localization.arrays import Array
+from kalman_localization.localization.integrity.explanations.naming import name_by_shape
+from kalman_localization.localization.integrity.explanations.recent_data import (
+    Logged,
+    RecentData,
+    Sample,
+    spread_evenly,
+)
+from kalman_localization.localization.models.measurement import Polar
+from kalman_localization.localization.models.observations import UNNAMED
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.tracking.belief import Belief
+
+_SEGMENT, _SEGMENT_WITHOUT_ODOMETRY = 7.0, 0.25
+"""Seconds. That is long enough to hold a turn, and short enough for the odometry not to drift."""
+_MOST_SEGMENTS, _SEGMENT_SIZE, _FEWEST_IN_SEGMENT = 12, 40, 4
+_SCANS_NAMED = 8
+"""In each segment. These four bound the work, and leave a pose overdetermined."""
+_NEWEST_UNUSED = 1.0
+"""Seconds. If their clock is behind, the odometry has yet to reach these observations."""
+_WORK_FOR_A_SCAN = 150
+
+
+class Samples(NamedTuple):
+    """With the ids as they were given, and as the shape of each scan gives them."""
+
+    given: Sample | None
+    by_shape: Sample | None
+
+
+def sample(data: RecentData, known: Belief, system: System) -> Generator[int, None, Samples]:
+    """Yields the work done, a little at a time."""
+    length = _SEGMENT if system.options.has_odometry else _SEGMENT_WITHOUT_ODOMETRY
+    end = data.stamps[-1] - _NEWEST_UNUSED
+    scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
+    scans.sort(key=lambda each: each.seen.scan.stamp)
+    segments = [
+        list(group)
+        for _, group in groupby(scans, lambda each: (end - each.seen.scan.stamp) // length)
+    ]
+    given, by_shape = [], []
+    for number in spread_evenly(len(segments), _MOST_SEGMENTS):
+        segment = segments[number]
+        chosen = [segment[row] for row in spread_evenly(len(segment), _SEGMENT_SIZE)]
+        tables = [_table(each, known) for each in chosen]
+        yield _WORK_FOR_A_SCAN * len(chosen)
+        renamed = []
+        for row in spread_evenly(len(tables), _SCANS_NAMED):
+            table = tables[row].copy()
+            table[:, _BEACON], work = name_by_shape(Polar(*table.T[_POLAR]), system.beacons)
+            renamed.append(table)
+            yield work
+        by_shape.append(np.vstack(renamed))
+        # Without ids the shape knows better than a tracker that is in doubt.
+        unnamed = all(UNNAMED in each.seen.beacons for each in chosen)
+        shape_tells = unnamed and (by_shape[-1][:, _BEACON] != UNNAMED).sum() >= _SEGMENT_SIZE / 2
+        given.append(by_shape[-1] if shape_tells else np.vstack(tables))
+    return Samples(_packed(given), _packed(by_shape))
+
+
+_POLAR, _BEACON = slice(6, 10), 10
+
+
+def _table(logged: Logged, known: Belief) -> Array:
+    """A row for each observation, in the order of the fields of `Sample`."""
+    seen, scan = logged.seen, logged.seen.scan
+    polar = seen.model.locate(seen.sensor.calibration(known.mean), seen.measured)
+    shared = (seen.sensor.number, scan.stamp, *scan.sensor_in_base, seen.height)
+    place = scan.fix[:2] if scan.fix else (np.nan, np.nan)
+    return np.column_stack(np.broadcast_arrays(*shared, *polar, logged.beacons, *place))
+
+
+def _packed(segments: list[Array]) -> Sample | None:
+    usable = [rows[rows[:, _BEACON] != UNNAMED] for rows in segments]
+    usable = [
+        rows[spread_evenly(len(rows), _SEGMENT_SIZE)]
+        for rows in usable
+        if len(rows) >= _FEWEST_IN_SEGMENT
+    ]
+    if not usable:
+        return None
+    slots = np.arange(max(map(len, usable)))
+    used = np.array([slots < len(rows) for rows in usable])
+    table = np.array([rows[slots % len(rows)] for rows in usable])
+    sensors, times, x, y, yaws, heights, *polar, beacons, fix_x, fix_y = np.moveaxis(table, 2, 0)
+    return Sample(
+        used,
+        sensors.astype(np.intp),
+        times,
+        x + 1j * y,
+        yaws,
+        heights,
+        Polar(*polar),
+        beacons.astype(np.intp),
+        fix_x + 1j * fix_y,
+    )

@@ -1,0 +1,95 @@
+"""Signs that the model is wrong, whatever the cause. Each is judged once a second."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from kalman_localization.localization.learning.sensor_noise import HIGHEST_LEVEL
+from kalman_localization.localization.models.catalog import RADIO
+from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.update import Outcome
+
+FAR = 5.0
+"""Standard deviations of its prior. No sensor or wheel that is set up rightly is off by so many."""
+_AT_LIMIT = 0.8
+"""The share of its highest level from which learned noise counts as stuck there."""
+_LONG = 0.2
+"""Metres. Anchors that are 1.5 m above the antenna add about this much in a room."""
+_POSITION_ROWS = 2
+"""Any two measurements agree with some position, so they confirm nothing."""
+
+
+def departures(belief: Belief, system: System, least: float) -> list[tuple[float, str]]:
+    """The calibration that is over `least` of its prior's standard deviations from its start."""
+    mean = belief.mean.tolist()
+    return [
+        (abs(mean[column] - start) / std, f"{name} has moved from {start:g} to {mean[column]:.2f}")
+        for name, (column, start, std) in system.starts.items()
+        if abs(mean[column] - start) > least * std
+    ]
+
+
+def may_lack_heights(belief: Belief, system: System) -> bool:
+    """Anchors above a flat map read long, and an antenna delay of the usual size hides that."""
+    radios = {sensor for sensor, model, _ in belief.beacon_states.starts if model is RADIO}
+    columns = system.columns("range_offset")
+    return not system.beacons.has_heights and any(
+        belief.mean[columns[each]] > _LONG for each in radios
+    )
+
+
+def saturated_noise(belief: Belief) -> Iterator[str]:
+    """The channels whose learned noise cannot rise any further."""
+    for (sensor, channel), noise in belief.sensor_noise.channels.items():
+        if max(noise.white, noise.slow) > _AT_LIMIT * HIGHEST_LEVEL:
+            yield f"the noise of {sensor}.{channel} is over five times what is stated"
+
+
+class Repeats:
+    """An event that is harmless once, and a symptom if it keeps coming."""
+
+    def __init__(self, count: int, span: float) -> None:
+        self._stamps: deque[float] = deque(maxlen=count)
+        self._span = span
+
+    def note(self, stamp: float) -> None:
+        """It has happened again."""
+        self._stamps.append(stamp)
+
+    def is_frequent(self, stamp: float) -> bool:
+        """Whether it has just happened, and `count` times within `span` seconds."""
+        stamps = self._stamps
+        full = len(stamps) == stamps.maxlen
+        return full and stamps[-1] > stamp - 1.5 and stamps[0] > stamp - self._span
+
+
+class Agreement:
+    """Whether beacons with ids agree with each other, or only one at a time."""
+
+    def __init__(self) -> None:
+        self._offered: set[tuple[int, int]] = set()
+        self._accepted: dict[tuple[int, int], int] = {}
+
+    def note(self, seen: Observations, outcome: Outcome) -> None:
+        """Take in one scan."""
+        sensor, rows = seen.sensor.number, len(seen.model.rows)
+        offered = {beacon for beacon in seen.beacons if beacon >= 0}
+        accepted = [
+            beacon
+            for beacon, kept in zip(outcome.matches.beacons, outcome.accepted, strict=True)
+            if kept
+        ]
+        self._offered |= {(sensor, beacon) for beacon in offered}
+        self._accepted |= {(sensor, beacon): min(rows, _POSITION_ROWS) for beacon in accepted}
+
+    def only_singly(self) -> bool:
+        """Since the last call: some were gated, and the rest were too few to confirm each other."""
+        gated = self._offered - self._accepted.keys()
+        singly = (
+            len(self._offered) > 1
+            and bool(gated)
+            and sum(self._accepted.values()) <= _POSITION_ROWS
+        )
+        self._offered, self._accepted = set(), {}
+        return singly

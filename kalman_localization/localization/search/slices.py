@@ -1,0 +1,47 @@
+"""Long work, done a slice at a time between odometry messages.
+
+Work is counted in look-ups and not in seconds, so that the node and a replay agree.
+"""
+
+import math
+from collections.abc import Generator
+from typing import Generic, TypeVar
+
+_WORK_RATE = 400_000
+"""For each second of the robot's time. A look-up takes about a microsecond."""
+_LARGEST_SLICE = 25_000
+"""Look-ups between two odometry messages, so that the output does not stall."""
+
+Result = TypeVar("Result")
+
+
+class Slices(Generic[Result]):
+    """Runs a generator that yields the work which it has done."""
+
+    def __init__(self) -> None:
+        self._job: Generator[int, None, Result] | None = None
+        self._stamp, self._allowance = -math.inf, 0.0
+
+    @property
+    def is_running(self) -> bool:
+        """Whether a job has yet to end."""
+        return self._job is not None
+
+    def start(self, job: Generator[int, None, Result]) -> None:
+        """Begin a job, in place of any other."""
+        self._job = job
+
+    def work(self, stamp: float) -> Result | None:
+        """Do what the time since the last call allows. Returns the job's result when it ends."""
+        elapsed, self._stamp = stamp - self._stamp, stamp
+        self._allowance = min(self._allowance + _WORK_RATE * elapsed, _LARGEST_SLICE)
+        job, self._job = self._job, None  # A job that raises is over.
+        if job is None:
+            return None
+        try:
+            while self._allowance > 0:
+                self._allowance -= next(job)
+        except StopIteration as end:
+            return end.value
+        self._job = job
+        return None
