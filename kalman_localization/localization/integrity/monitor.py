@@ -8,20 +8,27 @@ import math
 from collections import deque
 
 from kalman_localization.localization.integrity import symptoms
-from kalman_localization.localization.integrity.explanations.explainer import Explainer
+from kalman_localization.localization.integrity.explanations.comparison import CONTAINED
+from kalman_localization.localization.integrity.explanations.explainer import Doubt, Explainer
 from kalman_localization.localization.integrity.supervisor import Supervisor
+from kalman_localization.localization.integrity.symptoms import Repeats
 from kalman_localization.localization.models.observations import Observations
-from kalman_localization.localization.results import Explanation, Mistake, Status
+from kalman_localization.localization.results import Explanation, Status
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.update import Outcome
 
 _PERIOD = 1.0
-_ODD = 3.0
+_ODD = 4.0
 """Standard deviations of its prior from which a calibration is worth an explanation."""
+_RECOVERIES, _SLIPS, _SINGLY, _MISLEARNED = (3, 45.0), (14, 30.0), (6, 12.0), (3, 4.0)
+"""How often, within how many seconds, each sign must be seen. Less is a kidnapping, a skid, a crowd
+around a beacon, or a nudge that is about to be taken back."""
 _GATED_RUN = 30
 """Sightings of one beacon in a row, from which its being gated is worth an explanation."""
+_UNDER_WAY = 0.05
+"""Metres plus radians in a second. Wheels that spin under a standing robot are only slipping."""
 _CLEAN_TIME, _CLEAN_DISTANCE, _CLEAN_TURN = 10.0, 3.0, 2.0
 """Seconds, metres and radians without a symptom. Many mistakes show only in driving and turning."""
 _CLEAN_TIME_WITHOUT_MOTION = 120.0
@@ -36,13 +43,13 @@ class IntegrityMonitor:
         self._supervisor, self._path = supervisor, path
         self.explainer = Explainer()
         self.symptoms: list[str] = []
-        self._recoveries = symptoms.Repeats(3, 45.0)
-        self._slips = symptoms.Repeats(14, 30.0)
-        self._singly, self._agreement = symptoms.Repeats(6, 12.0), symptoms.Agreement()
+        self._recoveries, self._slips = Repeats(*_RECOVERIES), Repeats(*_SLIPS)
+        self._singly, self._mislearned = Repeats(*_SINGLY), Repeats(*_MISLEARNED)
+        self._agreement = symptoms.Agreement()
         self._reported: list[str] = []
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
-        self._clean = (0.0, 0.0, 0.0)
+        self._clean, self._pose = (0.0, 0.0, 0.0), Pose()
 
     def start_over(self) -> None:
         """Forget what refers to an earlier map. A contradiction ends after a clean stretch."""
@@ -74,40 +81,39 @@ class IntegrityMonitor:
             self.explainer.work(self._path)
 
     def _look(self, stamp: float, status: Status) -> None:
-        supervisor, found, odd = self._supervisor, self._reported, False
-        cause_known, self._reported, system = bool(found), [], supervisor.system
-        if (tracker := supervisor.trusted) is not None:
-            best = tracker.beliefs[0]
-            departures = symptoms.departures(best, system, _ODD)
-            odd = bool(departures) or symptoms.may_lack_heights(best, system)
-            found += [text for size, text in departures if size > symptoms.FAR]
-            found += symptoms.saturated_noise(best)
+        supervisor, found, self._reported = self._supervisor, self._reported, []
+        cause_known, departures = bool(found), []
+        best = None if supervisor.trusted is None else supervisor.trusted.beliefs[0]
+        if best is not None:
+            departures = symptoms.departures(best, supervisor.system, _ODD)
+            learned = [text for size, text in departures if size > symptoms.FAR]
+            if learned := [*learned, *symptoms.saturated_noise(best)]:
+                self._mislearned.note(stamp)
+            found += learned if self._mislearned.is_frequent(stamp) else []
             found += self._recurring(stamp, best)
         if not found and any(map(self._corrupts_pose, self.explainer.explanations)):
             found = self.symptoms or ["a mistake in the set-up explains the data far better"]
         self._follow(stamp, found)
+        doubt = Doubt.NONE if cause_known else self._doubt(best, bool(departures), status)
+        self.explainer.attend(stamp, doubt, self._trusted(), supervisor.system)
+
+    def _doubt(self, best: Belief | None, departed: bool, status: Status) -> Doubt:
+        supervisor = self._supervisor
+        if best is None or self.symptoms or supervisor.lost or supervisor.one_sensor_disagrees:
+            return Doubt.TROUBLE
         runs = (run for each in status.sensors.values() for run in each.rejected_beacons.values())
-        wanted = (
-            bool(self.symptoms)
-            or odd
-            or tracker is None
-            or supervisor.lost
-            or supervisor.one_sensor_disagrees
-        )
-        wanted = (wanted or max(runs, default=0) >= _GATED_RUN) and not cause_known
-        unsettled = supervisor.suspicious or (
-            tracker is not None and tracker.beliefs[0].is_slipping
-        )
-        self.explainer.attend(stamp, unsettled, wanted, self._trusted(), system)
+        gated = max(runs, default=0) >= _GATED_RUN
+        if departed or gated or symptoms.may_lack_heights(best, supervisor.system):
+            return Doubt.ODD
+        return Doubt.PASSING if supervisor.suspicious or best.is_slipping else Doubt.NONE
 
     def _corrupts_pose(self, explanation: Explanation) -> bool:
-        """The gate, the anchors' offsets or another sensor may keep a mistake from the pose."""
         outvoted = bool(explanation.sensor) and self._supervisor.one_sensor_disagrees
-        contained = outvoted or explanation.mistake in (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
-        return bool(self.symptoms) or not contained
+        return bool(self.symptoms) or not (outvoted or explanation.mistake in CONTAINED)
 
     def _recurring(self, stamp: float, best: Belief) -> list[str]:
-        if best.is_slipping:
+        step, self._pose = self._pose.between(best.pose), best.pose
+        if best.is_slipping and sum(map(abs, step)) > _UNDER_WAY:
             self._slips.note(stamp)
         if self._agreement.only_singly():
             self._singly.note(stamp)

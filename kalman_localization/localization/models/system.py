@@ -93,7 +93,9 @@ class System:
                 columns[f"the error of {name}.mount.{axis}"] = column = sensor.column(
                     f"mount_{axis}"
                 )
-                stds[f"the error of {name}.mount.{axis}"] = self._stds[column]
+                stds[f"the error of {name}.mount.{axis}"] = (
+                    2 * self._stds[column]
+                )  # It also takes up the errors of the wheels.
             for state, std in (item for model in MODELS for item in model.prior_stds.items()):
                 stds[f"{name}.{state}"] = max(stds.get(f"{name}.{state}", 0.0), std)
         return {

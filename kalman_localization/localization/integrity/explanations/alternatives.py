@@ -14,7 +14,7 @@ from kalman_localization.localization.results import Mistake
 
 _FACTORS = np.array([1e-3, 1e-2, 0.0254, 0.1, *np.geomspace(0.2, 5.0, 13), 10.0, 39.37, 100.0, 1e3])
 """Besides a wrong size, these cover millimetres, centimetres and inches."""
-_SIGNED_FACTORS = np.array([-4, -2, -1.4, -1, -0.7, -0.4, 0.1, 0.25, 0.5, 0.7, 1, 1.4, 2, 3, 5])
+_SIGNED_FACTORS = np.array([-4, -2, -1.4, -1, -0.7, -0.4, 0.0, 0.25, 0.5, 0.7, 1, 1.4, 2, 3, 5])
 _MAP_FACTORS = np.array([*_FACTORS, 7e4, 1.1e5])
 """The last two are the metres in a degree of longitude and of latitude."""
 _SHIFTS = np.linspace(-2.0, 2.0, 9)
@@ -68,13 +68,13 @@ def _of_sensor(fitter: Fitter, name: str, own: Mask, has_odometry: bool) -> Iter
 
     if has_odometry:
         yield Alternative(
-            Mistake.CLOCK, name, np.arange(-2.0, 6.1, 0.5), shifting("times", -1.0), (-0.15, 0.15)
+            Mistake.CLOCK, name, np.arange(-2.0, 6.1, 0.5), shifting("times", -1.0), (-0.25, 0.25)
         )
-        yield Alternative(Mistake.MOUNT_X, name, _SHIFTS, shifting("mounts"), (-0.06, 0.06))
-        yield Alternative(Mistake.MOUNT_Y, name, _SHIFTS, shifting("mounts", 1j), (-0.06, 0.06))
+        yield Alternative(Mistake.MOUNT_X, name, _SHIFTS, shifting("mounts"), (-0.08, 0.08))
+        yield Alternative(Mistake.MOUNT_Y, name, _SHIFTS, shifting("mounts", 1j), (-0.08, 0.08))
     if has_odometry and has_bearings:
         turns = np.linspace(-math.pi, math.pi, 13)
-        yield Alternative(Mistake.MOUNT_YAW, name, turns, shifting("mount_yaws"), (-0.1, 0.1))
+        yield Alternative(Mistake.MOUNT_YAW, name, turns, shifting("mount_yaws"), (-0.15, 0.15))
     if has_bearings:
         mirrored = setup._replace(bearings=np.where(own, -setup.bearings, setup.bearings))
         yield Alternative(Mistake.MIRRORED_SCAN, name, np.zeros(1), lambda _: mirrored)

@@ -12,8 +12,9 @@ from kalman_localization.localization.integrity.explanations.alternatives import
 )
 from kalman_localization.localization.integrity.explanations.fit import Fitter
 from kalman_localization.localization.integrity.explanations.gyro_scale import gyro_mistakes
-from kalman_localization.localization.integrity.explanations.recent_data import RecentData, Sample
+from kalman_localization.localization.integrity.explanations.recent_data import RecentData
 from kalman_localization.localization.integrity.explanations.sampling import sample
+from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.se2 import wrap
@@ -23,10 +24,16 @@ _FEWEST_OBSERVATIONS = 40
 _FAR_BETTER, _FAR_BETTER_EACH = 25.0, 0.1
 """Log likelihood, in all and for each observation. Errors are correlated, so this is far more than
 independent ones would need."""
+_OVERWHELMING_EACH = 0.6
+"""The residuals nearly halve. Lesser gains are the ordinary faults of real wheels and sensors."""
+CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
+"""The gate or the anchors' offsets may keep these from troubling the tracker."""
 _AS_GOOD = 0.1
 """An alternative that lacks no more than this share of the best one's lead is named too."""
 _FITS = 2.5
 """The most that a true explanation leaves of the residuals, in multiples of the stated noise."""
+_STANDING = 0.2
+"""The true over the reported motion."""
 _ZOOMS, _ZOOM_VALUES = 3, 7
 """Each zoom tries so many values between the neighbours of the best so far."""
 _VARIANTS_AT_ONCE = 8
@@ -51,10 +58,13 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    data: RecentData, known: Belief, system: System, standing: list[Explanation]
+    data: RecentData, known: Belief, system: System, standing: list[Explanation], in_trouble: bool
 ) -> Generator[int, None, Comparison]:
-    """Yields the work done, a little at a time. `standing` is what has been named before."""
-    given, by_shape = yield from sample(data, known, system)
+    """Yields the work done, a little at a time. `standing` is what has been named before.
+
+    Unless the tracker is `in_trouble`, it takes far more to accuse the set-up.
+    """
+    given = yield from sample(data, known, system)
     if given is None or (count := int(given.used.sum())) < _FEWEST_OBSERVATIONS:
         return Comparison([], set())
     fitter = Fitter(given, data, known, system)
@@ -63,7 +73,8 @@ def compare(
     candidates, refuted = [], set()
     for alternative in alternatives(fitter, as_stated, system):
         best = yield from _best_value(fitter, alternative, stated_cost)
-        candidates.append(best)
+        if not _is_slip(best):
+            candidates.append(best)
         if alternative.ordinary is not None and best.cost < stated_cost:
             nearest = yield from _best_of(
                 fitter, alternative, np.clip([best.value], *alternative.ordinary)
@@ -75,7 +86,8 @@ def compare(
                 refuted.add((alternative.mistake, alternative.sensor))
 
     candidates.sort(key=lambda each: each.cost)
-    needed = _FAR_BETTER + _FAR_BETTER_EACH * count
+    expected = in_trouble or candidates[0].alternative.mistake in CONTAINED
+    needed = _FAR_BETTER + (_FAR_BETTER_EACH if expected else _OVERWHELMING_EACH) * count
     needed = max(needed, (1 - _AS_GOOD) * (ordinary_cost - candidates[0].cost))
     named = [
         _explanation(each, ordinary_cost - each.cost, known, system)
@@ -89,9 +101,15 @@ def compare(
         and system.options.has_odometry
     ):
         named = gyro_mistakes(data, system, _FAR_BETTER)
-    elif not named and as_stated.spreads[0] > _FITS and by_shape is not None:
-        named = yield from _ids_mean_nothing(by_shape, data, known, system)
+    elif not named and as_stated.spreads[0] > _FITS:
+        named = yield from _ids_mean_nothing(data, known, system)
     return Comparison(named, refuted)
+
+
+def _is_slip(candidate: Candidate) -> bool:
+    """Wheels that turn while the robot stands are no mistake in the set-up."""
+    scaled = candidate.alternative.mistake in (Mistake.DISTANCE_SCALE, Mistake.TURN_SCALE)
+    return scaled and abs(candidate.value) < _STANDING
 
 
 def _best_value(
@@ -161,16 +179,17 @@ def _in_use(alternative: Alternative, known: Belief, system: System) -> tuple[fl
 
 
 def _ids_mean_nothing(
-    by_shape: Sample, data: RecentData, known: Belief, system: System
+    data: RecentData, known: Belief, system: System
 ) -> Generator[int, None, list[Explanation]]:
     """The ids are at fault if all fits once each scan is named by its shape."""
+    if any(UNNAMED in seen.beacons for seen, _ in data.scans):
+        return []
+    by_shape = yield from sample(data, known, system, trust_ids=False)
+    if by_shape is None or by_shape.used.sum() < _FEWEST_OBSERVATIONS:
+        return []
     fitter = Fitter(by_shape, data, known, system)
     fit = yield from fitter.fit(fitter.stated)
-    if by_shape.used.sum() < _FEWEST_OBSERVATIONS or fit.spreads[0] > _FITS:
+    if fit.spreads[0] > _FITS:
         return []
     sensors = (each for each in system.sensors.values() if each.number in by_shape.sensors)
-    return [
-        Explanation(Mistake.MEANINGLESS_IDS, each.name, 0.0, _FAR_BETTER)
-        for each in sensors
-        if each.options.use_ids
-    ]
+    return [Explanation(Mistake.MEANINGLESS_IDS, each.name, 0.0, _FAR_BETTER) for each in sensors]

@@ -1,6 +1,7 @@
 """Running comparisons of rival explanations, a slice at a time, and keeping what they name."""
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
@@ -27,6 +28,18 @@ _CHANGED = 0.1
 """A value that is named stays, until a better one differs from it by this share."""
 
 
+class Doubt(IntEnum):
+    """How the tracker is faring."""
+
+    NONE = 0
+    PASSING = 1
+    """It is worth keeping data."""
+    ODD = 2
+    """The pose holds, but something is worth an explanation."""
+    TROUBLE = 3
+    """There is no pose, or it is lost, or the model is contradicted."""
+
+
 class Explainer:
     """`explanations` are the mistakes that are named, the likeliest first."""
 
@@ -49,12 +62,10 @@ class Explainer:
                 beacons[row] = beacon if accepted else beacons[row]
         self._data.scans.append(Logged(seen, beacons))
 
-    def attend(
-        self, stamp: float, unsettled: bool, wanted: bool, known: Belief, system: System
-    ) -> None:
-        """Keep data while the pose is `unsettled`, and compare if an explanation is `wanted`."""
-        wanted = wanted or bool(self.explanations or self._unconfirmed)
-        if unsettled or wanted or math.isnan(self._unsettled):
+    def attend(self, stamp: float, doubt: Doubt, known: Belief, system: System) -> None:
+        """Call once a second."""
+        wanted = doubt >= Doubt.ODD or bool(self.explanations or self._unconfirmed)
+        if doubt or wanted or math.isnan(self._unsettled):
             self._unsettled = stamp
         self.is_attentive, data = stamp < self._unsettled + SPAN, self._data
         is_due = wanted and not self._round.is_running and stamp >= self._resume
@@ -63,7 +74,9 @@ class Explainer:
         elif is_due and data.scans and data.stamps and stamp - data.stamps[0] >= _SHORTEST_DATA:
             for seen in {(seen.sensor.number, seen.model): seen for seen, _ in data.scans}.values():
                 known = introduce(known, seen, system)
-            self._round.start(compare(data.copy(), known, system, self.explanations))
+            self._round.start(
+                compare(data.copy(), known, system, self.explanations, doubt is Doubt.TROUBLE)
+            )
 
     def work(self, path: OdometryPath) -> None:
         """Call for each odometry message while attentive."""

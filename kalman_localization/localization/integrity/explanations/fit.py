@@ -178,7 +178,7 @@ class Fitter:
                 x, y, heading = (slopes.get(name, 0.0) for name in ("x", "y", "heading"))
                 parts = (residual, x, y, heading + y * arms.real - x * arms.imag)
                 terms.append(np.array(np.broadcast_arrays(*parts)) * weights)
-        joined = np.concatenate(terms, axis=-1)
+        joined = np.concatenate(np.broadcast_arrays(*terms), axis=-1)
         return joined[0], joined[1:]
 
     def _step(self, residuals: Array, jacobians: Array, offsets: Any) -> tuple[Array, Any]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,41 +28,31 @@ _NEWEST_UNUSED = 1.0
 _WORK_FOR_A_SCAN = 150
 
 
-class Samples(NamedTuple):
-    """With the ids as they were given, and as the shape of each scan gives them."""
-
-    given: Sample | None
-    by_shape: Sample | None
-
-
-def sample(data: RecentData, known: Belief, system: System) -> Generator[int, None, Samples]:
-    """Yields the work done, a little at a time."""
+def sample(
+    data: RecentData, known: Belief, system: System, trust_ids: bool = True
+) -> Generator[int, None, Sample | None]:
+    """Yields the work done, a little at a time. Without ids, scans are named by their shapes."""
     length = _SEGMENT if system.options.has_odometry else _SEGMENT_WITHOUT_ODOMETRY
     end = data.stamps[-1] - _NEWEST_UNUSED
     scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
     scans.sort(key=lambda each: each.seen.scan.stamp)
-    segments = [
-        list(group)
-        for _, group in groupby(scans, lambda each: (end - each.seen.scan.stamp) // length)
-    ]
-    given, by_shape = [], []
+    by_age = groupby(scans, lambda each: (end - each.seen.scan.stamp) // length)
+    segments, tables = [list(group) for _, group in by_age], []
     for number in spread_evenly(len(segments), _MOST_SEGMENTS):
         segment = segments[number]
         chosen = [segment[row] for row in spread_evenly(len(segment), _SEGMENT_SIZE)]
-        tables = [_table(each, known) for each in chosen]
+        own = [_table(each, known) for each in chosen]
         yield _WORK_FOR_A_SCAN * len(chosen)
-        renamed = []
-        for row in spread_evenly(len(tables), _SCANS_NAMED):
-            table = tables[row].copy()
-            table[:, _BEACON], work = name_by_shape(Polar(*table.T[_POLAR]), system.beacons)
-            renamed.append(table)
-            yield work
-        by_shape.append(np.vstack(renamed))
-        # Without ids the shape knows better than a tracker that is in doubt.
-        unnamed = all(UNNAMED in each.seen.beacons for each in chosen)
-        shape_tells = unnamed and (by_shape[-1][:, _BEACON] != UNNAMED).sum() >= _SEGMENT_SIZE / 2
-        given.append(by_shape[-1] if shape_tells else np.vstack(tables))
-    return Samples(_packed(given), _packed(by_shape))
+        if not trust_ids or all(UNNAMED in each.seen.beacons for each in chosen):
+            renamed = [own[row].copy() for row in spread_evenly(len(own), _SCANS_NAMED)]
+            for table in renamed:
+                table[:, _BEACON], work = name_by_shape(Polar(*table.T[_POLAR]), system.beacons)
+                yield work
+            # A shape that tells knows better than a tracker that is in doubt.
+            named = sum((table[:, _BEACON] != UNNAMED).sum() for table in renamed)
+            own = renamed if named >= _SEGMENT_SIZE / 2 or not trust_ids else own
+        tables.append(np.vstack(own))
+    return _packed(tables)
 
 
 _POLAR, _BEACON = slice(6, 10), 10
