@@ -122,6 +122,8 @@
       tag_normal: "auto"
       # Use the heading of position fixes too.
       use_heading: false
+      # Time the messages by their arrival, for a sensor whose clock drifts.
+      use_arrival_time: false
       # Silence before diagnostics warn. [s]
       timeout: 3.0
       # mount:

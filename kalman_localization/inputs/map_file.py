@@ -38,6 +38,17 @@ _SPREADSHEET_TEXT = re.compile(r"""'(.*)|="(.*)"|(\d+),00?""")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.I)
 _FORMULA_STARTS = tuple("=+-@")
+_MAX_NAMED = 10
+"""Unused columns that the warning names, so that it stays readable."""
+
+
+class _MapFromFile(BeaconMap):
+    unused_columns: tuple[str, ...] = ()
+
+
+def unused_columns(beacons: BeaconMap) -> tuple[str, ...]:
+    """The headings in the map's file that were not read."""
+    return beacons.unused_columns if isinstance(beacons, _MapFromFile) else ()
 
 
 def read_map(path: FilePath) -> BeaconMap:
@@ -46,7 +57,7 @@ def read_map(path: FilePath) -> BeaconMap:
         raise InputError("no map: set the parameter 'map_file' to a CSV or YAML file of beacons")
     file = read_text(path, MAX_BYTES)
     is_yaml = _has_yaml_suffix(path) or bool(_YAML_START.match(file.content))
-    table, units = yaml_table(file) if is_yaml else csv_table(file)
+    table, units, unused = yaml_table(file) if is_yaml else csv_table(file)
     if not is_yaml and table.lines and _SUMMARY.fullmatch(table.columns["id"][-1]):
         table.file.warn(table.lines[-1], "left out as a spreadsheet's summary row")
         table = table.rows(slice(-1))
@@ -56,7 +67,7 @@ def read_map(path: FilePath) -> BeaconMap:
     sizes = _unit_sizes(table, units)
     lengths = _lengths(table, sizes)
     std = np.nan_to_num(lengths["std"]) if "std" in lengths else None
-    beacons = BeaconMap(
+    beacons = _MapFromFile(
         ids,
         np.column_stack([lengths["x"], lengths["y"]]),
         lengths.get("z"),
@@ -65,6 +76,11 @@ def read_map(path: FilePath) -> BeaconMap:
         _range_offsets(table, units, sizes),
     )
     _check_ids(table, beacons)
+    beacons.unused_columns = tuple(unused)
+    if unused:
+        hint = "" if beacons.has_heights else ". Heights are read from a column called z"
+        names = ", ".join(map(quote, unused[:_MAX_NAMED]))
+        table.file.warn(table.header_line, f"these columns are not used: {names}{hint}")
     return beacons
 
 

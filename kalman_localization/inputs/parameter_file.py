@@ -18,7 +18,11 @@ from kalman_localization.inputs.files.text import (
 )
 from kalman_localization.inputs.files.yaml_file import Node, parse_yaml
 from kalman_localization.inputs.parameters.schema import settings_from
-from kalman_localization.inputs.parameters.sections import PARAMETERS_KEY, our_sections
+from kalman_localization.inputs.parameters.sections import (
+    PARAMETERS_KEY,
+    other_sections,
+    our_sections,
+)
 from kalman_localization.inputs.parameters.validation import ParameterError
 from kalman_localization.inputs.settings import Settings
 
@@ -100,6 +104,12 @@ def read_with_lines(
     if isinstance(values.get("map_file"), str) and values["map_file"]:
         values["map_file"] = _locate(values["map_file"], path)
     return values, lines
+
+
+def sections_of_others(path: FilePath, node_name: str) -> list[str]:
+    """The names in a parameter file that do not mean this node."""
+    file = read_text(path, MAX_BYTES)
+    return other_sections(file, parse_yaml(file, MAX_VALUES), node_name)
 
 
 def _locate(map_file: str, parameter_file: FilePath) -> str:

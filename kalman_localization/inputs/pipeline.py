@@ -18,6 +18,7 @@ from kalman_localization.inputs.messages.odometry_input import OdometryInput
 from kalman_localization.inputs.messages.sensor_input import SensorInput
 from kalman_localization.inputs.messages.topics import topic_types
 from kalman_localization.inputs.messages.transforms import add_transforms
+from kalman_localization.inputs.plumbing.graph import Graph
 from kalman_localization.inputs.saved_state import SavedState
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
@@ -91,7 +92,11 @@ class Pipeline:
     def needs_tf(self) -> bool:
         """Whether /tf is of any use at the moment. A busy one is costly to receive."""
         for_imu = self._imu is not None and self._imu.needs_tf
-        return for_imu or any(sensor.needs_tf for sensor in self._sensors)
+        return (
+            for_imu
+            or self._odometry.child.is_missing
+            or any(sensor.needs_tf for sensor in self._sensors)
+        )
 
     def receive(self, topic: str, message: Any, arrival: float) -> Output | None:
         """As `outputs_for`, but only the newest output."""
@@ -128,6 +133,19 @@ class Pipeline:
     def diagnostics(self, now: float) -> list[Check]:
         """The health of the estimate, the odometry, the IMU, each sensor and the calibration."""
         return self._monitor.checks(self.settings, now)
+
+    def cures(self) -> dict[str, Any]:
+        """The values, by flat parameter name, that cure the findings that stand."""
+        causes = self._monitor.causes(self.settings).values()
+        return {name: value for each in causes for c in each for name, value in c.cure.items()}
+
+    def set_graph(self, graph: Graph) -> None:
+        """Tell the diagnostics who publishes on the topics, which only a node can know."""
+        self._monitor.inspection.graph = graph
+
+    def has_sighted(self, sensor: str) -> bool:
+        """Whether any message of this sensor has held an observation."""
+        return any(s.sighting is not None for s in self._sensors if s.source.name == sensor)
 
     def configure(self, settings: Settings) -> None:
         """Apply the settings that may change while running."""
@@ -212,6 +230,8 @@ class Pipeline:
             self._limiter.reset()
         if jumped:
             self._limiter.absorb_jump()
+        if jumped or restarted:
+            self._odometry.publishers.look_soon()
 
     def _receive_initial_pose(self, message: Any) -> None:
         default = self.settings.initial_pose.covariance

@@ -81,6 +81,15 @@ class Reading:
         return len(self.points or self.ranges or self.bearings or ())
 
 
+class OtherFrame(NamedTuple):
+    """A frame on TF that was not taken for a tag of the map."""
+
+    parent: str
+    place: Point
+    moves: bool
+    """Whether its place in the parent has ever changed."""
+
+
 @dataclass
 class Source:
     """The sensor that a decoder reads for. Its settings and map may change between messages."""
@@ -98,6 +107,8 @@ class Source:
     """That of the latest fix that was not in the global frame."""
     all_tags: bool = False
     """Whether tags' orientations are wanted even if the map has none to compare them with."""
+    other_frames: dict[str, OtherFrame] = field(default_factory=dict)
+    """What TF has had instead of tags, by name. Empty once a tag has been seen."""
 
     def tag_normal(self, of_preset: str | None = None) -> str:
         """The axis out of a tag's face: the parameter's, or else the preset's or the usual one."""

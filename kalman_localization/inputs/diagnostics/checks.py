@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from kalman_localization.inputs.diagnostics.causes import Cause
 from kalman_localization.inputs.diagnostics.findings import Finding
 from kalman_localization.inputs.messages import drops
 from kalman_localization.localization.results import (
@@ -63,14 +64,25 @@ class Activity(NamedTuple):
     """How far the latest stamp was ahead of the node's clock."""
     names: Mapping[str, str]
     """What fills the blanks in the findings."""
+    causes: Sequence[Cause] = ()
+    """The mistakes in its set-up that stand."""
 
 
-def check(name: str, findings: list[Finding], values: dict[str, str], **blanks: str) -> Check:
-    """The faults in one message, the worst first; or else the first finding."""
-    faults = [finding for finding in dict.fromkeys(findings) if finding.level]
-    shown = sorted(faults, key=lambda finding: -finding.level) or findings[:1]
-    message = "; ".join(finding.text.format_map(blanks) for finding in shown)
-    return Check(name, shown[0].level, message, values)
+def check(
+    name: str,
+    findings: list[Finding],
+    values: dict[str, str],
+    causes: Sequence[Cause] = (),
+    /,
+    **blanks: str,
+) -> Check:
+    """The faults, the worst first and causes before symptoms; or else the first finding."""
+    explained = {finding for cause in causes for finding in cause.explains}
+    said = [*causes, *(Cause(finding, blanks) for finding in dict.fromkeys(findings))]
+    faults = [each for each in said if each.finding.level and each.finding not in explained]
+    shown = sorted(faults, key=lambda each: -each.finding.level) or said[:1]
+    message = "; ".join(each.finding.text.format_map(each.blanks) for each in shown)
+    return Check(name, shown[0].finding.level, message, values)
 
 
 def ellipse_size(covariance: PoseCovariance) -> float:

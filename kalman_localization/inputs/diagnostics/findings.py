@@ -7,7 +7,7 @@ OK, WARN, ERROR = 0, 1, 2
 
 
 class Finding(Enum):
-    """A level and a message. Figures go in a check's values, so that messages stay the same."""
+    """A level and a message. Figures go in a check's values, unless they are part of the cure."""
 
     TRACKING = OK, "Tracking"
     WAITING = WARN, "Waiting for odometry"
@@ -30,12 +30,43 @@ class Finding(Enum):
     NO_ODOMETRY = ERROR, "No odometry on {topic}"
     SILENT = WARN, "No messages on {topic}"
     OTHER_CLOCK = WARN, "Stamps are far from the node's clock: check use_sim_time"
+    OWN_CLOCK = (
+        WARN,
+        "Stamps are {lead} s from the node's clock, which other inputs keep to: "
+        "synchronize this device's clock",
+    )
+    WRONG_TYPE = ERROR, "Topic {topic} has the type {found}, not {wanted}: correct {name}"
     UNREADABLE = ERROR, "Cannot read the messages: {problem}"
     BAD_VALUES = WARN, "Dropped values that are NaN, infinite or a zero quaternion"
     OVERLOADED = WARN, "Overloaded: shedding old messages"
     BAD_STAMPS = WARN, "Dropped odometry with stray or out-of-order stamps"
     RESTARTED = WARN, "Time jumped back: started over"
     JUMPED = WARN, "The odometry jumped: the pose in the map was kept"
+    KEEPS_JUMPING = (
+        WARN,
+        "The odometry keeps jumping, so the motion is unreliable: "
+        "check that {topic} has only one publisher",
+    )
+    TWO_PUBLISHERS = (
+        ERROR,
+        "More than one publisher is on {topic}: its messages alternate between {seen}. "
+        "Only one stream is followed. Remap the other publisher to a topic of its own",
+    )
+    CONSTANT_POSE = (
+        ERROR,
+        "The odometry's twist says that the robot {motion}, but its pose does not: "
+        "set odom_use_twist to true",
+    )
+    ZERO_TWIST = (
+        ERROR,
+        "The odometry's pose says that the robot {motion}, but its twist is zero: "
+        "set odom_use_twist to false",
+    )
+    NO_CHILD_TRANSFORM = (
+        ERROR,
+        "No transform from the odometry's child frame {child} to the base frame {base}, so they "
+        "are taken to be one: publish it, or correct base_frame_id",
+    )
     SLIPPING = WARN, "The wheels keep slipping: the gyro or the beacons contradict them"
 
     NO_GYRO = WARN, "No messages on {topic}: {stand_in}"
@@ -48,6 +79,37 @@ class Finding(Enum):
     BAD_GYRO_STAMPS = WARN, "Dropped gyro samples stamped out of order or far from the other inputs"
 
     NOTHING_SEEN = WARN, "The messages hold no beacons"
+    NO_TAG_YET = WARN, "No tag of the map has been among the frames on {topic}, which are: {frames}"
+    ID_PREFIX = (
+        ERROR,
+        "The frames {frames} look like tags, but are not read as the map's ids: "
+        "set {sensor}.id_prefix to {prefix}",
+    )
+    OPTICAL_FRAME = (
+        ERROR,
+        "Frame {frame} is optical, with the beacons ahead along its z axis, but its mount points "
+        "that axis up: give {sensor}.mount a roll of -1.5708, a pitch of 0 and a yaw of {yaw}",
+    )
+    CLOCK_AHEAD = (
+        WARN,
+        "The stamps are {lead} s ahead of the odometry's: set {sensor}.time_offset to {offset}",
+    )
+    CLOCK_BEHIND = (
+        WARN,
+        "The stamps are {lead} s behind the odometry's: set {sensor}.time_offset to {offset}, "
+        "or raise history if the messages really take that long",
+    )
+    CLOCK_DRIFT = (
+        WARN,
+        "The stamps drift from the odometry's by {drift} s a minute and are now {offset} s off, "
+        "which no time_offset cures: set {sensor}.use_arrival_time to true and its time_offset "
+        "to 0, or synchronize the clocks",
+    )
+    HEIGHT_COLUMN = (
+        WARN,
+        "The map's column {column} is not used, so the anchors are taken to be at the sensor's "
+        "height: rename it to z if it holds their heights, or else remove it",
+    )
     NO_TRANSFORM = ERROR, "No transform from {base} to {frame}: publish it or set {sensor}.mount.*"
     AT_ORIGIN = WARN, "Rejected beacons at (0, 0, 0): check the camera calibration"
     UNKNOWN_IDS = WARN, "No id in the messages is in the map: {ids}"
@@ -68,6 +130,11 @@ class Finding(Enum):
     CALIBRATION = OK, "Calibration and learned noise"
 
     NOT_CONFIGURED = ERROR, "Cannot configure: {problem}"
+    NO_SECTION = (
+        WARN,
+        "The parameter file {file} has no section for node {node}, only for {sections}, so its "
+        "values are not used: put them under /** or under the node's full name",
+    )
     NOT_ACTIVE = WARN, "Not active: waiting for a lifecycle manager"
     SAVING = OK, "Saving the state"
     NOT_SAVED = WARN, "Cannot save the state: {problem}"

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kalman_localization.inputs.diagnostics.checks import Activity, Check
+from kalman_localization.inputs.diagnostics.causes import Cause
+from kalman_localization.inputs.diagnostics.checks import Activity, Check, listed
 from kalman_localization.inputs.diagnostics.estimate_checks import (
     calibration_check,
     localization_check,
@@ -12,9 +13,11 @@ from kalman_localization.inputs.diagnostics.estimate_checks import (
 from kalman_localization.inputs.diagnostics.motion_checks import imu_check, odometry_check
 from kalman_localization.inputs.diagnostics.sensor_checks import sensor_check
 from kalman_localization.inputs.diagnostics.traffic import RecentCounts, Traffic
+from kalman_localization.inputs.map_file import unused_columns
 from kalman_localization.inputs.messages.imu_input import ImuInput
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
 from kalman_localization.inputs.messages.sensor_input import SensorInput
+from kalman_localization.inputs.plumbing.inspection import Inspection
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import SensorStatus, Status
@@ -39,6 +42,8 @@ class Monitor:
         self._sensors = sensors
         self._dropped = dropped
         self._recent: defaultdict[str, RecentCounts] = defaultdict(RecentCounts)
+        self.inspection = Inspection(odometry, imu, sensors)
+        self._causes: dict[str, list[Cause]] = {}
         self._start = 0.0
         self._now = 0.0
 
@@ -51,6 +56,7 @@ class Monitor:
         elif now < self._now - _CLOCK_SLACK:
             self._start = now
         self._now = now
+        self._causes = self.causes(settings)
         localizer, status = self._localizer, self._localizer.status
         events = {"recoveries": status.recoveries}
         if not settings.has_odometry:  # Whose check would report it.
@@ -65,6 +71,12 @@ class Monitor:
                 localizer.calibration(), localizer.noise(), localizer.range_offsets()
             ),
         ]
+
+    def causes(self, settings: Settings) -> dict[str, list[Cause]]:
+        """The mistakes in the set-up that stand, by the name of their check."""
+        odometry = self._odometry.traffic  # It tells the time if no check has been asked for.
+        driven = 0.0 if odometry.arrival is None else odometry.arrival - odometry.first_arrival
+        return self.inspection.causes(settings, max(self._now - self._start, driven))
 
     def _motion_checks(self, status: Status, settings: Settings) -> Iterator[Check]:
         odometry, imu = self._odometry, self._imu
@@ -104,6 +116,10 @@ class Monitor:
             },
         )
         notes = {"mount": str(sensor.mount or "not known yet"), **source.notes}
+        if columns := unused_columns(source.beacons):
+            notes["unused map columns"] = listed(columns)
+        if sensor.other_traffic is not None:  # A busy /tf is not silent for want of tags.
+            activity = activity._replace(age=min(activity.age, self._age(sensor.other_traffic)))
         unseen = self._age(sensor.sighting)
         return sensor_check(source.name, status, activity, unseen, notes, settings)
 
@@ -125,6 +141,7 @@ class Monitor:
             heard=traffic.arrival is not None,
             lead=traffic.lead,
             names={**names, "problem": traffic.problem},
+            causes=self._causes.get(check, ()),
         )
 
     def _age(self, time: float | None) -> float:

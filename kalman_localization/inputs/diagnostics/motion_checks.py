@@ -18,6 +18,8 @@ from kalman_localization.localization.results import (
 
 _MAX_SLIP = 2.5
 """Of the last five seconds. One bump counts as slip for 1.5 s, and needs no warning."""
+_MAX_JUMPS = 1
+"""In the last five seconds. That is a restart, and more leave no motion to rely on."""
 _IMU_FINDING_BY_COUNT = {
     **FINDING_BY_COUNT,
     **dict.fromkeys(("late", "out of order", "stray stamp"), Finding.BAD_GYRO_STAMPS),
@@ -30,6 +32,8 @@ def odometry_check(status: Status, activity: Activity, settings: Settings) -> Ch
     """The odometry's rate, age, clock and faults."""
     timeout = settings.diagnostics.odometry_timeout
     findings, values = traffic_report(activity, timeout, Finding.NO_ODOMETRY)
+    if activity.recent["jumps"] > _MAX_JUMPS:
+        findings[findings.index(Finding.JUMPED)] = Finding.KEEPS_JUMPING
     slip = activity.recent["slipping"] / activity.rate if activity.rate else 0.0
     if slip > _MAX_SLIP:
         findings.append(Finding.SLIPPING)
@@ -38,7 +42,8 @@ def odometry_check(status: Status, activity: Activity, settings: Settings) -> Ch
         "restarts": str(status.restarts),
         "recent slip (s)": beside(slip, _MAX_SLIP),
     }
-    return check("odometry", findings, values | drop_values(activity), **activity.names)
+    values |= drop_values(activity)
+    return check("odometry", findings, values, activity.causes, **activity.names)
 
 
 def imu_check(activity: Activity, settings: Settings) -> Check:
@@ -48,4 +53,4 @@ def imu_check(activity: Activity, settings: Settings) -> Check:
     )
     values |= {"frame": activity.names["frame"], **drop_values(activity)}
     stand_in = "the wheels take over" if settings.has_odometry else "the sensors alone give turns"
-    return check("imu", findings, values, **activity.names, stand_in=stand_in)
+    return check("imu", findings, values, activity.causes, **activity.names, stand_in=stand_in)

@@ -61,7 +61,7 @@ def sensor_check(
         **notes,
     }
     blanks = {**activity.names, "ids": ids, "tags": _by_turn(status.mismatched_tags)}
-    return check(f"sensor {name}", findings + by_beacon, values, **blanks)
+    return check(f"sensor {name}", findings + by_beacon, values, activity.causes, **blanks)
 
 
 def _beacon_findings(status: SensorStatus, recent: Counter[str]) -> tuple[list[Finding], str]:

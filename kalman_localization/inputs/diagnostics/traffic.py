@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 RECENT = 5.0
 """Seconds for which a fault keeps its warning up."""
+SAMPLE_PERIOD = 0.5
+"""Seconds between the messages that the checks of the set-up look at, which keeps them cheap."""
 _SNAPSHOT_PERIOD = 0.25
 _MAX_PROBLEM = 300
 

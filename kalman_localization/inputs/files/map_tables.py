@@ -36,8 +36,8 @@ _UNIT_IN_TITLE = re.compile(r"\b(?:units?\W{1,9}|(?:coordinates|values)(?: are)?
 Units = dict[str, str]
 
 
-def csv_table(file: TextFile) -> tuple[Table, Units]:
-    """The rows below the line that names the columns id, x and y."""
+def csv_table(file: TextFile) -> tuple[Table, Units, list[str]]:
+    """The rows below the line that names the columns id, x and y, and the unused headings."""
     lines = split_lines(file, MAX_BEACONS)
     head, columns = _header(file, lines)
     positions = {name: column.position for name, column in columns.items()}
@@ -46,10 +46,10 @@ def csv_table(file: TextFile) -> tuple[Table, Units]:
     titled = _UNIT_IN_TITLE.findall("\n".join(lines[: head.line - 1]))
     stated = next((word.lower() for word in titled if word.lower() in LENGTH_UNITS), "")
     units = _with_length_unit({name: column.unit for name, column in columns.items()}, stated)
-    return _take_unit_row(table, units)
+    return *_take_unit_row(table, units), _unused(head.cells, columns)
 
 
-def yaml_table(file: TextFile) -> tuple[Table, Units]:
+def yaml_table(file: TextFile) -> tuple[Table, Units, list[str]]:
     """A list of beacons, or a mapping from id to beacon, at the top or under `beacons`."""
     if len(file.content) > MAX_YAML_BYTES:
         limit = f"{MAX_YAML_BYTES // MEGABYTE} MB"
@@ -68,7 +68,13 @@ def yaml_table(file: TextFile) -> tuple[Table, Units]:
         for name, column in cells.items():
             place = layouts[keys].get(name)
             column.append(_scalar(file, name, pairs[place.position][1]) if place else "")
-    return Table(file, lines, cells, beacons.line), _with_length_unit(units, stated)
+    unused = dict.fromkeys(key for keys, used in layouts.items() for key in _unused(keys, used))
+    return Table(file, lines, cells, beacons.line), _with_length_unit(units, stated), list(unused)
+
+
+def _unused(headings: Sequence[str], columns: dict[str, Column]) -> list[str]:
+    used = {column.position for column in columns.values()}
+    return [name.strip() for at, name in enumerate(headings) if at not in used and name.strip()]
 
 
 def _with_length_unit(units: Units, stated: str) -> Units:

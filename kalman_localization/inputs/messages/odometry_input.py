@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.arrays import Array, Points
-from kalman_localization.inputs.diagnostics.traffic import Traffic
+from kalman_localization.inputs.diagnostics.traffic import SAMPLE_PERIOD, Traffic
 from kalman_localization.inputs.frames.tilt import Tilt, up_in
 from kalman_localization.inputs.frames.transform import MAX_LENGTH, planar_pose, rotate
 from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree
 from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.messages.child_frame import ChildFrame
 from kalman_localization.inputs.messages.headers import frame_name
+from kalman_localization.inputs.plumbing.pose_and_twist import PoseAndTwist
+from kalman_localization.inputs.plumbing.publishers import PublisherWatch
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization import se2
 from kalman_localization.localization.se2 import Pose
@@ -39,10 +42,11 @@ class OdometryInput:
         self._frames = frames
         self._recent: deque[tuple[float, Pose]] = deque(maxlen=512)
         self._integrated: deque[tuple[float, Pose]] = deque(maxlen=4)
-        self._known: tuple[str, str, int] | None = None
-        self._base_in_child: Pose | None = None
-        self._child_into_base: list[list[float]] | None = None
-        """Its rotation; None if that is unknown, or the tilt is not to be used."""
+        self._known: tuple[tuple[str, str], int] | None = None
+        self._sampled = -math.inf
+        self.child = ChildFrame(frames)
+        self.publishers = PublisherWatch()
+        self.pose_and_twist = PoseAndTwist(self._use_twist)
         self._use_tilt, self._exists = settings.use_tilt, settings.has_odometry
         self.odom_frame, self.base_frame = self._stated
         """Empty until a parameter or a message names them."""
@@ -69,19 +73,25 @@ class OdometryInput:
         seconds, nanoseconds = header.stamp.sec, header.stamp.nanosec
         stamp = seconds + nanoseconds / 1e9 or arrival
         stamp_ns = seconds * 1_000_000_000 + nanoseconds or round(arrival * 1e9)
+        names, reported = (header.frame_id, message.child_frame_id), planar_pose(message.pose.pose)
+        if reported is not None and not self.publishers.admits(stamp, names, reported, arrival):
+            self.dropped[drops.OTHER_PUBLISHER] += 1
+            return None
         self.traffic.lead = stamp - arrival
-        known = (header.frame_id, message.child_frame_id, self._frames.version)
-        if known != self._known:
-            self._learn_frames(known[0], known[1])
+        known = (names, self._frames.version)
+        if known != self._known or self.child.is_missing:
+            self._learn_frames(*names, stamp)
             self._known = known
-        reported = planar_pose(message.pose.pose)
+        if abs(arrival - self._sampled) >= SAMPLE_PERIOD:
+            self._sampled = arrival
+            self.pose_and_twist.sample(stamp, reported, message.twist.twist)
         moved = self._integrate(message.twist.twist, stamp) if self._use_twist else reported
         if moved is None:
             self.dropped[drops.BAD_VALUE] += 1
             return None
         reported = reported or moved
-        if self._base_in_child is not None:
-            moved, reported = (pose.compose(self._base_in_child) for pose in (moved, reported))
+        if (base_in_child := self.child.base_in_child) is not None:
+            moved, reported = (pose.compose(base_in_child) for pose in (moved, reported))
         self._recent.append((stamp, moved))
         orientation = message.pose.pose.orientation
         if orientation.x or orientation.y or self.tilt.of_odometry.stamps:
@@ -125,8 +135,9 @@ class OdometryInput:
         self.tilt.start_over()
 
     def _note_tilt(self, stamp: float, orientation: Any) -> None:
-        if self._child_into_base is not None and (up := up_in(orientation)) is not None:
-            self.tilt.of_odometry.add(stamp, rotate(self._child_into_base, [up])[0])
+        into_base = self.child.into_base
+        if self._use_tilt and into_base is not None and (up := up_in(orientation)) is not None:
+            self.tilt.of_odometry.add(stamp, rotate(into_base, [up])[0])
 
     def _velocity(self, start: float, end: float) -> tuple[float, float, float]:
         """The mean twist between two times or, if odometry has not got there yet, the latest."""
@@ -144,19 +155,11 @@ class OdometryInput:
                 break
         return 0.0, 0.0, 0.0
 
-    def _learn_frames(self, parent: str, child: str) -> None:
+    def _learn_frames(self, parent: str, child: str, stamp: float) -> None:
         child = frame_name(child)
         self.odom_frame = self._stated[0] or frame_name(parent) or "odom"
         self.base_frame = self._stated[1] or child or _USUAL_BASE
-        self._base_in_child = self._child_into_base = None
-        found = self._frames.lookup(self.base_frame, child or self.base_frame, 0.0)
-        if found is None or not found.static:
-            return
-        if self._use_tilt:
-            self._child_into_base = found.matrix[:3, :3].T.tolist()
-        if child not in ("", self.base_frame):
-            (cos, _, _, x), (sin, _, _, y) = found.matrix[:2].tolist()
-            self._base_in_child = Pose(x, y, math.atan2(sin, cos))
+        self.child.look_up(child or self.base_frame, self.base_frame, stamp)
 
     def _integrate(self, twist: Any, stamp: float) -> Pose | None:
         """A driver's twist is the mean since its last message.

@@ -1,5 +1,6 @@
 """One sensor's messages, from the wire to scans: decode, find the mount, level."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from kalman_localization.inputs.decoders.catalog import TF_TYPE, decoder_for, message_type
 from kalman_localization.inputs.decoders.reading import Reading, Source, Sweep
-from kalman_localization.inputs.diagnostics.traffic import Traffic
+from kalman_localization.inputs.diagnostics.traffic import SAMPLE_PERIOD, Traffic
 from kalman_localization.inputs.frames.mount import Mount
 from kalman_localization.inputs.frames.tilt import levelling_rotation
 from kalman_localization.inputs.frames.transform import Point
@@ -17,6 +18,8 @@ from kalman_localization.inputs.messages import drops
 from kalman_localization.inputs.messages.levelling import level
 from kalman_localization.inputs.messages.mount_finder import AT_BASE, MountFinder
 from kalman_localization.inputs.messages.odometry_input import OdometryInput
+from kalman_localization.inputs.plumbing.clocks import ClockWatch
+from kalman_localization.inputs.plumbing.optical import OpticalWatch
 from kalman_localization.inputs.sweeps.sweep_input import SweepInput
 from kalman_localization.localization.scan import Scan
 
@@ -51,6 +54,12 @@ class SensorInput:
         self._sweeps: dict[str, SweepInput] = {}
         self.mount = self._mounts.stated
         """The one used last, on a level base."""
+        self.other_traffic: float | None = None
+        """When a message last came that was not the sensor's, as most on /tf are not."""
+        self.has_bare_ranges = False
+        """Whether it measures ranges without bearings, which need the beacons' heights."""
+        self.clock, self.optical = ClockWatch(), OpticalWatch()
+        self._sampled = -math.inf
 
     @property
     def needs_tf(self) -> bool:
@@ -68,6 +77,12 @@ class SensorInput:
             readings = [Reading(0.0, "")]
         if readings:
             traffic.count(arrival)
+        else:
+            self.other_traffic = arrival
+        if self.source.settings.use_arrival_time:
+            unstamped = arrival + self._odometry.traffic.lead
+            for reading in readings:
+                reading.stamp = 0.0
         for reading in readings:
             traffic.lead = (
                 reading.stamp - self.source.settings.time_offset - arrival if reading.stamp else 0.0
@@ -75,6 +90,8 @@ class SensorInput:
             if not len(reading) or (not reading.stamp and self._is_echo(reading, arrival)):
                 continue
             self.sighting = arrival
+            if abs(arrival - self._sampled) >= SAMPLE_PERIOD:
+                self._sample(reading, arrival)
             if reading.sweep:
                 self._sweep_input(reading.sweep).note_arrival(reading, arrival, unstamped)
             reading.stamp = reading.stamp or unstamped
@@ -91,6 +108,14 @@ class SensorInput:
                     return
                 self._give_up(reading)
             self.waiting.popleft()
+
+    def _sample(self, reading: Reading, arrival: float) -> None:
+        """Show a reading to the checks of the set-up."""
+        self._sampled = arrival
+        if reading.stamp:
+            self.clock.sample(self.traffic.lead, arrival, self._odometry.traffic)
+        self.optical.sample(reading, self.mount)
+        self.has_bare_ranges = bool(reading.ranges) and all(map(math.isnan, reading.bearings or ()))
 
     def _is_echo(self, reading: Reading, arrival: float) -> bool:
         """With no stamp to tell by, a duplicate is the same content again at once."""

@@ -24,6 +24,11 @@ def our_sections(file: TextFile, root: Node, node_name: str | None) -> list[Node
     return [block for pattern, block in sections if _matches(pattern, name)]
 
 
+def other_sections(file: TextFile, root: Node, node_name: str) -> list[str]:
+    """The names of the sections that do not apply to this node."""
+    return [name for name, _ in _sections(file, root, "") if not _matches(name, node_name)]
+
+
 def _sections(file: TextFile, node: Node, name: str) -> Iterator[_Section]:
     for key, child in node.pairs or ():
         if key == PARAMETERS_KEY and name:

@@ -112,6 +112,9 @@ class SensorSettings(SensorOptions):
         choices=(AUTO, "z", "-z", "x", "-x", "y", "-y"),
     )
     use_heading: bool = declare(False, "Use the heading of position fixes too.", kw_only=True)
+    use_arrival_time: bool = declare(
+        False, "Time the messages by their arrival, for a sensor whose clock drifts.", kw_only=True
+    )
     timeout: float = declare(
         3.0, "Silence before diagnostics warn.", "s", limits=(0.01, 86400.0), live=True
     )

@@ -1,22 +1,18 @@
 """The diagnostics that fired during a run."""
 
 import logging
-import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from kalman_localization.inputs.diagnostics.checks import Check
+from kalman_localization.inputs.diagnostics.faults import faults_of
 
 LEVEL_NAMES = ("OK", "WARN", "ERROR")
-_BETWEEN_FAULTS = re.compile(r"; (?=[A-Z])")
-_MAX_VARIANTS = 5
-"""Of a message that differs only after its colon, such as in the beacons that it names."""
 
 
 @dataclass
 class Fault:
-    """One message, with its check's level and values when it first fired."""
+    """One kind of fault, with its message and its check's level and values when it last fired."""
 
     name: str
     level: str
@@ -36,7 +32,6 @@ class DiagnosticsLog:
         self._muted = muted
         self.latest: list[Check] = []
         self._faults: dict[tuple[str, str], Fault] = {}
-        self._variants: Counter[tuple[str, str]] = Counter()
 
     @property
     def faults(self) -> list[Fault]:
@@ -47,21 +42,25 @@ class DiagnosticsLog:
         """Note one round of diagnostics."""
         self.latest = list(checks)
         for check in self.latest:
-            for message in _BETWEEN_FAULTS.split(check.message) if check.level else ():
-                fault = self._fault(check, message, elapsed)
-                fault.last = elapsed
-                fault.count += 1
+            for kind, message in faults_of(check).items():
+                earlier = self._faults.get((check.name, kind))
+                first, count = (earlier.first, earlier.count) if earlier else (elapsed, 0)
+                self._faults[check.name, kind] = Fault(
+                    check.name,
+                    LEVEL_NAMES[check.level],
+                    message,
+                    check.values,
+                    first,
+                    elapsed,
+                    count + 1,
+                )
+                if earlier is None and not check.name.startswith(self._muted):
+                    logging.getLogger(__name__).warning(
+                        "at %.0f s, %s: %s", elapsed, check.name, message
+                    )
 
-    def _fault(self, check: Check, message: str, elapsed: float) -> Fault:
-        name, kind = check.name, message.partition(": ")[0]
-        if (name, message) not in self._faults and self._variants[name, kind] >= _MAX_VARIANTS:
-            message = f"{kind}: others, not listed"
-        if (name, message) not in self._faults:
-            level = LEVEL_NAMES[check.level]
-            self._faults[name, message] = Fault(
-                name, level, message, check.values, elapsed, elapsed
-            )
-            self._variants[name, kind] += 1
-            if not name.startswith(self._muted):
-                logging.getLogger(__name__).warning("at %.0f s, %s: %s", elapsed, name, message)
-        return self._faults[name, message]
+    def dropped(self, check_name: str) -> dict[str, int]:
+        """Counts by cause. Only the diagnostics have both the decoders' and the localizer's."""
+        values = next((each.values for each in self.latest if each.name == check_name), {})
+        parts = ((key.partition("dropped: ")[2], count) for key, count in values.items())
+        return {cause: int(count) for cause, count in parts if cause}

@@ -21,9 +21,10 @@ from kalman_localization.offline.batch.recording import Recorder
 from kalman_localization.offline.evaluation import scoring
 from kalman_localization.offline.evaluation.truth import load_truth
 from kalman_localization.offline.replay.moved_beacons import SAMPLE_INTERVAL, MovedBeacons
+from kalman_localization.offline.replay.no_pose import why_no_pose
 from kalman_localization.offline.replay.report import replay_report
 from kalman_localization.offline.replay.scan_statistics import ScanStatistics
-from kalman_localization.offline.replay.summary import Summary, as_json, summarize, why_no_pose
+from kalman_localization.offline.replay.summary import Summary, as_json, summarize
 from kalman_localization.offline.replay.trajectory_files import CSV_HEADER, csv_line, tum_line
 from kalman_localization.offline.workspace import run_inputs
 from kalman_localization.offline.workspace.result_folder import replacing

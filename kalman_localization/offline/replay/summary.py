@@ -5,20 +5,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from kalman_localization.localization.results import SensorStatus, State
+from kalman_localization.localization.results import SensorStatus
 from kalman_localization.offline.bags.diagnostics_log import LEVEL_NAMES
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.evaluation.scoring import Score
 from kalman_localization.offline.replay.moved_beacons import Moved
 
 Summary = dict[str, Any]
-
-_NO_POSE = {
-    State.WAITING: "no odometry message was usable",
-    State.SEARCHING: "the observations never fitted the map",
-    State.AMBIGUOUS: "several places in the map fit the observations equally well",
-    State.DEGENERATE: "the observations never fixed both position and heading",
-}
 
 
 def summarize(
@@ -45,8 +38,11 @@ def summarize(
             }
             for name, topic in feed.topics.items()
         },
-        "odometry": {"jumps": status.odometry_jumps, "dropped": _dropped(feed, "odometry")},
-        "imu": {"dropped": _dropped(feed, "imu")},
+        "odometry": {
+            "jumps": status.odometry_jumps,
+            "dropped": feed.diagnostics.dropped("odometry"),
+        },
+        "imu": {"dropped": feed.diagnostics.dropped("imu")},
         "sensors": {name: _sensor(feed, name) for name in feed.pipeline.settings.sensors},
         "calibration": {name: each._asdict() for name, each in localizer.calibration().items()},
         "noise": localizer.noise(),
@@ -63,21 +59,6 @@ def summarize(
             ],
         },
     }
-
-
-def why_no_pose(feed: Feed) -> str:
-    """The cause, and the diagnostics that still stood at the end."""
-    settings = feed.pipeline.settings
-    if settings.has_odometry and not feed.bag.counts[topic := feed.topics[settings.odom_topic]]:
-        return f"topic {topic} has no messages"
-    status = feed.pipeline.localizer.status
-    cause = _NO_POSE.get(status.state, f"the localizer is {status.state.value}")
-    if status.state is not State.WAITING:
-        cause += "; if you know where the robot started, give set_initial_pose and initial_pose"
-    elif not settings.has_odometry:
-        cause = "no observation was usable"
-    standing = (check for check in feed.diagnostics.latest if check.level)
-    return cause + "".join(f"\n  {check.name}: {check.message}" for check in standing)
 
 
 def as_json(summary: Summary) -> str:
@@ -125,17 +106,10 @@ def _sensor(feed: Feed, name: str) -> dict[str, Any]:
     return {
         "accepted": status.accepted,
         "gated": status.gated,
-        "dropped": _dropped(feed, f"sensor {name}"),
+        "dropped": feed.diagnostics.dropped(f"sensor {name}"),
         "unknown_ids": dict(status.unknown_ids),
         "mismatched_tags": dict(status.mismatched_tags),
     }
-
-
-def _dropped(feed: Feed, check_name: str) -> dict[str, int]:
-    """Counts by cause. Only the diagnostics have both the decoders' and the localizer's."""
-    values = next((each.values for each in feed.diagnostics.latest if each.name == check_name), {})
-    parts = ((key.partition("dropped: ")[2], count) for key, count in values.items())
-    return {cause: int(count) for cause, count in parts if cause}
 
 
 def _strict(value: Any) -> Any:

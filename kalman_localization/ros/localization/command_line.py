@@ -8,7 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.parameter_file import read_with_lines
+from kalman_localization.inputs.diagnostics.causes import Cause
+from kalman_localization.inputs.diagnostics.checks import listed
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.parameter_file import read_with_lines, sections_of_others
+from kalman_localization.inputs.parameters.foreign import is_foreign
 
 _FILE_FLAG = "--params-file"
 _VALUE_FLAGS = ("-p", "--param")
@@ -19,6 +23,8 @@ class CommandLine:
 
     def __init__(self, argv: Sequence[str]) -> None:
         self.for_rclpy: list[str] = []
+        self.unused_files: list[Cause] = []
+        """The files in which `parameters` found sections for other nodes only."""
         self._sources: list[tuple[str, str]] = []
         words = iter(argv)
         for word in words:
@@ -47,6 +53,12 @@ class CommandLine:
             if flag == _FILE_FLAG:
                 found, lines = read_with_lines(operand, node_name)
                 values |= found
+                # A section for all nodes that sets only use_sim_time is not the localizer's.
+                if all(map(is_foreign, found)) and (
+                    others := sections_of_others(operand, node_name)
+                ):
+                    blanks = {"file": operand, "node": node_name, "sections": listed(others)}
+                    self.unused_files.append(Cause(Finding.NO_SECTION, blanks))
                 places |= {name: f"{operand}, line {line}" for name, line in lines.items()}
             elif (name := operand.partition(":=")[0].rpartition(":")[2]) in overrides:
                 values[name], places[name] = overrides[name], "command line"

@@ -13,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.plumbing.graph import Publisher
 from kalman_localization.ros.common.message_class import message_class
 from kalman_localization.ros.localization.node_clock import NodeClock
 from kalman_localization.ros.localization.waiter import ReadByHand, take
@@ -65,6 +66,13 @@ class Inbox:
         except (NameValidationException, RuntimeError, ValueError) as error:
             raise InputError(f"{topic!r} is not a valid topic name") from error
         return Route(topic, message_class(type_name), sheddable)
+
+    def publishers(self, topic: str) -> list[Publisher]:
+        """Who publishes on the topic, whatever the type."""
+        return [
+            Publisher(f"{each.node_namespace.rstrip('/')}/{each.node_name}", each.topic_type)
+            for each in self._node.get_publishers_info_by_topic(topic)
+        ]
 
     def listen(self, routes: Iterable[Route]) -> None:
         """Subscribe to these and to no others."""

@@ -32,6 +32,8 @@ class LocalizationNode(LifecycleNode):
         self._runtime: Runtime | None = None
         self._configure_error = ""
         self._declarations = Declarations(self, command_line, self._apply)
+        unused = command_line.unused_files
+        self._file_checks = [check("parameters", [], {}, unused)] if unused else []
         self._inbox = Inbox(self)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
@@ -46,6 +48,8 @@ class LocalizationNode(LifecycleNode):
         """Become active, unless told to wait. Raises InputError if that cannot be done."""
         for warning in self._declarations.warnings:
             self.get_logger().warning(warning)
+        for each in self._file_checks:  # At once, since the defaults may not even configure.
+            self._health.log(each)
         if not HAS_TF:
             self.get_logger().warning("tf2_msgs cannot be imported, so TF is neither read nor sent")
         if self._declarations.settings.autostart:
@@ -118,7 +122,7 @@ class LocalizationNode(LifecycleNode):
             ]
         else:
             checks = [check("localization", [Finding.NOT_ACTIVE], {})]
-        self._health.report(checks, now)
+        self._health.report(checks + self._file_checks, now)
 
     def _relocalize(self, _: Any, response: Any) -> Any:
         if self._runtime:

@@ -37,6 +37,7 @@ class Runtime:
         self._inbox, self._outputs, self._markers = inbox, outputs, markers
         self._tasks, self._logger = tasks, logger
         self.active = False
+        self._has_faults = False
         self.pipeline = Pipeline(settings, _read_map(settings))
         never_shed = (*_SENT_ONCE, settings.odom_topic) if settings.has_odometry else _SENT_ONCE
         self._routes = [
@@ -67,7 +68,12 @@ class Runtime:
             self._outputs.publish(output, message, pipeline.localizer, pipeline.settings)
 
     def checks(self, now: float) -> list[Check]:
-        return self.pipeline.diagnostics(now) + self._keeper.checks()
+        # The graph only adds to what the messages show, so a healthy node does not ask it.
+        topics = [route.topic for route in self._routes] if self._has_faults else []
+        self.pipeline.set_graph({topic: self._inbox.publishers(topic) for topic in topics})
+        checks = self.pipeline.diagnostics(now)
+        self._has_faults = any(check.level for check in checks)
+        return checks + self._keeper.checks()
 
     def reconfigure(self, settings: Settings, not_live: list[str]) -> None:
         """Take over changed settings, or refuse them all with an InputError."""

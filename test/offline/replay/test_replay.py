@@ -262,6 +262,7 @@ def test_run_without_a_pose_says_why_and_warns_once(bag, replay, out, capsys):
     assert len((out / "trajectory.csv").read_text().splitlines()) == 1
     warnings, reason = capsys.readouterr().err.split("no pose was published")
     assert warnings.count("beacons.mount") == reason.count("beacons.mount") == 1
+    assert "those of beacons had no transform" in reason and "never fitted" not in reason
     (fired,) = [f for f in summary(out)["diagnostics"]["fired"] if "beacons.mount" in f["message"]]
     assert fired["count"] > 5
     assert summary(out)["sensors"]["beacons"]["dropped"][drops.NO_TRANSFORM] > 0

@@ -1,0 +1,1 @@
+"""Plain checks for mistakes in frames, names, types, clocks and publishers."""

@@ -1,0 +1,58 @@
+"""Why a replay published no pose."""
+
+from collections.abc import Mapping
+
+from kalman_localization.inputs.messages import drops
+from kalman_localization.localization.results import State
+from kalman_localization.offline.bags.feed import Feed
+
+_BY_STATE = {
+    State.SEARCHING: "the observations never fitted the map",
+    State.AMBIGUOUS: "several places in the map fit the observations equally well",
+    State.DEGENERATE: "the observations never fixed both position and heading",
+}
+_BY_DROP = {
+    drops.NO_TRANSFORM: "had no transform to the base",
+    drops.UNREADABLE: "could not be read",
+    drops.AT_ORIGIN: "were at (0, 0, 0)",
+    drops.BAD_VALUE: "were not finite",
+    drops.DROPOUT: "were dropouts",
+    drops.NOT_A_POST: "were too large for posts of reflectors.radius",
+    drops.NOT_SELECTED: "did not meet fields.where",
+    drops.FIX_IN_WRONG_FRAME: "were not in the global frame",
+    "unknown id": "had no id that is in the map",
+    "late": "were stamped too far behind the odometry",
+    "overflow": "were stamped too far ahead of the odometry",
+}
+_SEARCHED = "no pose"
+"""What an observation is counted as once the search has had it."""
+
+
+def why_no_pose(feed: Feed) -> str:
+    """The cause, and the diagnostics that still stood at the end."""
+    settings = feed.pipeline.settings
+    if settings.has_odometry and not feed.bag.counts[topic := feed.topics[settings.odom_topic]]:
+        return f"topic {topic} has no messages"
+    standing = (check for check in feed.diagnostics.latest if check.level)
+    return _cause(feed) + "".join(f"\n  {check.name}: {check.message}" for check in standing)
+
+
+def _cause(feed: Feed) -> str:
+    settings, state = feed.pipeline.settings, feed.pipeline.localizer.status.state
+    if state is State.WAITING and settings.has_odometry:
+        return "no odometry message was usable"
+    counts = {name: feed.diagnostics.dropped(f"sensor {name}") for name in settings.sensors}
+    if not any(each.get(_SEARCHED) for each in counts.values()):
+        fates = ", and ".join(_fate(feed, name, each) for name, each in counts.items())
+        return f"no observation was usable: {fates}"
+    cause = _BY_STATE.get(state, f"the localizer is {state.value}")
+    return f"{cause}; if you know where the robot started, give set_initial_pose and initial_pose"
+
+
+def _fate(feed: Feed, sensor: str, dropped: Mapping[str, int]) -> str:
+    if any(dropped.values()):
+        cause = max(dropped, key=dropped.__getitem__)
+        return f"those of {sensor} {_BY_DROP.get(cause, f'were dropped as {cause!r}')}"
+    if feed.pipeline.has_sighted(sensor):  # And neither used nor dropped, so still waiting.
+        return f"those of {sensor} were still waiting for a transform or for odometry of their time"
+    return f"{sensor} saw no beacon"
