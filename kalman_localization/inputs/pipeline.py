@@ -131,7 +131,10 @@ class Pipeline:
             sensor.source.dropped[drops.SHED] += count
 
     def diagnostics(self, now: float) -> list[Check]:
-        """The health of the estimate, the odometry, the IMU, each sensor and the calibration."""
+        """The health of the estimate, the odometry, the IMU, each sensor and the calibration.
+
+        Call it at least once a second: a mistake that it finds also widens the covariance.
+        """
         return self._monitor.checks(self.settings, now)
 
     def cures(self) -> dict[str, Any]:

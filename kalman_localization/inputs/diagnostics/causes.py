@@ -6,6 +6,17 @@ from typing import Any
 
 from kalman_localization.inputs.diagnostics.findings import Finding
 
+SPOIL_THE_POSE = {
+    Finding.TWO_PUBLISHERS: "the odometry has more than one publisher",
+    Finding.CONSTANT_POSE: "the odometry's pose does not move",
+    Finding.ZERO_TWIST: "the odometry's twist is zero",
+    Finding.NO_CHILD_TRANSFORM: "the odometry's child frame has no transform to the base",
+    Finding.OPTICAL_FRAME: "a camera's mount lacks the optical rotation",
+    Finding.CLOCK_AHEAD: "a sensor's clock is ahead",
+    Finding.CLOCK_DRIFT: "a sensor's clock drifts",
+}
+"""The mistakes that feed the filter wrong data, where others only starve it, each as a reason."""
+
 
 @dataclass(frozen=True)
 class Cause:

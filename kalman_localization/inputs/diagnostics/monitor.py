@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
-from kalman_localization.inputs.diagnostics.causes import Cause
+from kalman_localization.inputs.diagnostics.causes import SPOIL_THE_POSE, Cause
 from kalman_localization.inputs.diagnostics.checks import Activity, Check, listed
 from kalman_localization.inputs.diagnostics.estimate_checks import (
     calibration_check,
@@ -57,6 +58,9 @@ class Monitor:
             self._start = now
         self._now = now
         self._causes = self.causes(settings)
+        for cause in chain.from_iterable(self._causes.values()):
+            if reason := SPOIL_THE_POSE.get(cause.finding):
+                self._localizer.distrust(reason)
         localizer, status = self._localizer, self._localizer.status
         events = {"recoveries": status.recoveries}
         if not settings.has_odometry:  # Whose check would report it.
