@@ -5,6 +5,7 @@ modules inside `run`, so that `--help` answers at once.
 """
 
 COMMANDS = {
+    "init": "Find the odometry and the sensors in a bag, and write a first parameter file.",
     "replay": "Localize from a bag, and write the trajectory and a report.",
     "survey": "Measure where the beacons are from a bag, and write the map.",
     "tune": "Fit noise and calibration to a bag, and write a parameter file.",

@@ -18,10 +18,10 @@ from kalman_localization.inputs.decoders.tags import TagDecoder
 from kalman_localization.inputs.parameters.sensor_settings import FieldSettings, SensorSettings
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
-_CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
+CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 
 BUILT_IN: dict[str, Callable[[Source], Decoder]] = {
-    _CLOUD_TYPE: PointCloudDecoder,
+    CLOUD_TYPE: PointCloudDecoder,
     "sensor_msgs/msg/LaserScan": LaserDecoder,
     "sensor_msgs/msg/Range": RangeDecoder,
     "std_msgs/msg/Float64": BareRangeDecoder,
@@ -39,7 +39,7 @@ def message_type(source: Source) -> str:
     kind = _spelled_out(source.settings)
     if not kind:
         raise InputError(
-            f"{source.name}.type: {source.settings.type!r} is not a type such as {_CLOUD_TYPE}"
+            f"{source.name}.type: {source.settings.type!r} is not a type such as {CLOUD_TYPE}"
         )
     return kind
 
@@ -71,14 +71,14 @@ def decoder_for(source: Source) -> Decoder:
     """A built-in decoder, or one that follows the preset and the sensor's own field paths."""
     kind = message_type(source)
     own = _own_fields(source.settings)
-    if kind == _CLOUD_TYPE or (kind in BUILT_IN and not _names_measurements(source.settings)):
+    if kind == CLOUD_TYPE or (kind in BUILT_IN and not _names_measurements(source.settings)):
         if "where" in own:
             raise InputError(
                 f"{source.name}.fields.where needs a preset or field paths, and {kind} is read "
                 "without them"
             )
         return BUILT_IN[kind](source)
-    preset = _preset_name(kind)
+    preset = preset_name(kind)
     fields = replace(PRESETS.get(preset, FieldSettings()), **own)
     if not (fields.range or fields.bearing or fields.position):
         raise InputError(
@@ -88,7 +88,7 @@ def decoder_for(source: Source) -> Decoder:
     return FieldDecoder(source, fields, TAG_NORMALS.get(preset))
 
 
-def _preset_name(kind: str) -> str:
+def preset_name(kind: str) -> str:
     """Ports add to a package's name (nlink_parser_ros2_interfaces), and keep the message's."""
     package, _, name = kind.split("/")
     for known in PRESETS:
@@ -104,7 +104,7 @@ def abilities(sensor: SensorSettings) -> tuple[bool, bool, bool]:
     if (kind in BUILT_IN and kind not in FIX_TYPES) or not kind:
         ranges_only = BUILT_IN.get(kind) in (RangeDecoder, BareRangeDecoder)
         return True, not ranges_only, not kind.endswith("/LaserScan")
-    fields = replace(PRESETS.get(_preset_name(kind), FieldSettings()), **_own_fields(sensor))
+    fields = replace(PRESETS.get(preset_name(kind), FieldSettings()), **_own_fields(sensor))
     located = bool(fields.position)
     return (
         located or bool(fields.range),

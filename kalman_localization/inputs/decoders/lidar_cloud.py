@@ -28,8 +28,8 @@ def bright_returns(cloud: Any, intensity_field: str, source: Source) -> Reading:
     """Posts stand upright, so they are fitted later, once the lidar's tilt is known."""
     stamp, frame = read_header(cloud)
     names = {field.name for field in cloud.fields}
-    axes = [_column(cloud, axis) for axis in "xyz" if axis != "z" or axis in names]
-    intensities = _column(cloud, intensity_field)
+    axes = [cloud_column(cloud, axis) for axis in "xyz" if axis != "z" or axis in names]
+    intensities = cloud_column(cloud, intensity_field)
     unit = source.settings.fields.length_unit or 1.0
     with np.errstate(all="ignore"):  # No return is NaN, or a point at the origin.
         reach = reduce(np.add, (np.abs(axis, dtype=np.float32) for axis in axes))
@@ -46,11 +46,11 @@ def bright_returns(cloud: Any, intensity_field: str, source: Source) -> Reading:
     returns = np.zeros((len(rows), 3))
     returns[:, : len(axes)] = np.column_stack([axis[rows] for axis in axes])
     time_field = next((name for name in _TIME_FIELDS if name in names), None)
-    sweep = _timed(_column(cloud, time_field), returned, rows, stamp) if time_field else None
+    sweep = _timed(cloud_column(cloud, time_field), returned, rows, stamp) if time_field else None
     return Reading(stamp, frame, returns=returns * unit, sweep=sweep or _untimed(cloud, rows))
 
 
-def _column(cloud: Any, name: str) -> NDArray[Any]:
+def cloud_column(cloud: Any, name: str) -> NDArray[Any]:
     """One field of every point, row after row, without the padding."""
     field = next((field for field in cloud.fields if field.name == name), None)
     if field is None:

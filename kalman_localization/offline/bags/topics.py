@@ -72,7 +72,7 @@ def find(
         return topic
     matches = sorted(topic for topic in topics if topic.endswith(f"/{name}"))
     if anchor:
-        matches = [topic for topic in matches if not _of_another_robot(topic, anchor, topics)]
+        matches = [topic for topic in matches if not of_another_robot(topic, anchor, topics)]
     if len(matches) > 1:
         raise InputError(
             f"{bag.path}: topic {name!r} could be {' or '.join(matches)}; give its full name"
@@ -105,7 +105,7 @@ def _above(topics: Collection[str], name: str, anchor: str) -> str | None:
     return next((topic for topic in candidates if topic in topics), None)
 
 
-def _of_another_robot(topic: str, anchor: str, topics: Collection[str]) -> bool:
+def of_another_robot(topic: str, anchor: str, topics: Collection[str]) -> bool:
     """Whether the topic is in a namespace, not ours, that has an anchor of its own."""
     ours = PurePosixPath(anchor)
     foreign = set(PurePosixPath(topic).parents) - set(ours.parents)

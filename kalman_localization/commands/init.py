@@ -1,0 +1,22 @@
+"""`kalman-localization init`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The command's flags."""
+    parser.add_argument("bag", type=Path, metavar="BAG", help="a bag folder, or one storage file")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="PARAMS.yaml", help="the file to write"
+    )
+    parser.add_argument(
+        "--map", type=Path, metavar="FILE", help="the beacon map; without it, prepare for survey"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    """Write the parameter file, and say what was guessed."""
+    from kalman_localization.offline.init.command import init_from_bag
+
+    print(init_from_bag(arguments.bag, arguments.out, arguments.map))

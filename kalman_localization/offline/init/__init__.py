@@ -1,0 +1,1 @@
+"""`init`: a first parameter file, worked out from a bag."""

@@ -1,0 +1,87 @@
+"""The draft, tried on the bag by the localizer's own inputs, which find what is still wrong."""
+
+from collections import defaultdict
+
+from kalman_localization.inputs.diagnostics.faults import faults_of
+from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.parameters.schema import settings_from
+from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.localizer import Localizer
+from kalman_localization.localization.scan import Scan
+from kalman_localization.localization.se2 import Pose
+from kalman_localization.offline.bags.feed import Feed
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.init.draft import Draft
+from kalman_localization.offline.init.noise import add_noise
+
+_MAX_SCANS = 6000
+"""Kept of each sensor: minutes of driving."""
+_ALL_CHECKS = ("",)
+_WORTH_TELLING = (
+    Finding.TWO_PUBLISHERS,
+    Finding.HEIGHT_COLUMN,
+    Finding.NO_TRANSFORM,
+    Finding.UNREADABLE,
+    Finding.AT_ORIGIN,
+)
+"""Findings about the inputs themselves that no parameter cures."""
+_CURES = {
+    "odom_use_twist": "The odometry's twist moves, and its pose does not.",
+    "time_offset": "How far the stamps are ahead of the odometry's, going by their arrivals.",
+    "use_arrival_time": "The sensor's clock drifts from the odometry's.",
+    "mount.roll": "The frame is optical, so these angles are those of a level camera.",
+}
+
+
+class _Listener(Localizer):
+    """Keeps the scans, and estimates nothing."""
+
+    def __init__(self, beacons: BeaconMap, settings: Settings) -> None:
+        super().__init__(beacons, settings)
+        self.scans: dict[str, list[Scan]] = defaultdict(list)
+
+    def add_odometry(self, stamp: float, base_in_odom: Pose, arrival: float | None = None) -> None:
+        pass
+
+    def add_gyro(self, stamp: float, turn_rate: float) -> None:
+        pass
+
+    def add_scan(self, scan: Scan, arrival: float | None = None) -> None:
+        if len(self.scans[scan.sensor]) < _MAX_SCANS:
+            self.scans[scan.sensor].append(scan)
+
+
+def rehearse(bag: BagReader, beacons: BeaconMap, draft: Draft) -> None:
+    """Add the cures that the plain checks offer, and then each sensor's noise."""
+    feed, listener = _run(bag, beacons, draft)
+    if cures := feed.pipeline.cures():
+        for name, value in cures.items():
+            sensor, _, key = name.partition(".")
+            group, key = (draft.sensors[sensor], key) if key else (draft, name)
+            if key in _CURES:
+                group.guess(key, value, _CURES[key])
+            elif group.values.get(key, 0.0) != value:
+                group.set(key, value)
+        feed, listener = _run(bag, beacons, draft)
+    for check in feed.diagnostics.latest:
+        faults = faults_of(check)
+        told = (faults[finding.name] for finding in _WORTH_TELLING if finding.name in faults)
+        draft.warnings += [f"{check.name}: {message}." for message in told]
+    for name, group in draft.sensors.items():
+        add_noise(group, scans := listener.scans[name])
+        if not any(key.endswith("_std") for key in group.entries):
+            draft.warnings.append(f"Too little of {name} was seen to measure its noise.")
+        if any(scan.tags is not None for scan in scans):
+            size = feed.pipeline.settings.sensors[name].tag_size
+            group.guess("tag_size", size, "The default. Give the edge of the black square, in m.")
+
+
+def _run(bag: BagReader, beacons: BeaconMap, draft: Draft) -> tuple[Feed, _Listener]:
+    settings = settings_from(draft.parameters)
+    listener = _Listener(beacons, settings)
+    feed = Feed(bag, Pipeline(settings, beacons, listener, not len(beacons)), _ALL_CHECKS)
+    for _ in feed:
+        pass
+    return feed, listener

@@ -1,0 +1,79 @@
+"""A bounded sample of each topic of a bag, spread over the whole recording."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from kalman_localization.errors import InputError
+from kalman_localization.inputs.decoders.catalog import BUILT_IN, TF_TYPE
+from kalman_localization.inputs.decoders.presets import PRESETS
+from kalman_localization.inputs.messages.topics import IMU_TYPE, ODOMETRY_TYPE
+from kalman_localization.offline.bags.deserializer import Deserializer
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.bags.storage.records import Channel
+from kalman_localization.offline.workspace.progress import progress
+
+_ROS_PACKAGES = """action_msgs actionlib_msgs bond control_msgs diagnostic_msgs dynamic_reconfigure
+gazebo_msgs geometry_msgs lifecycle_msgs map_msgs nav2_msgs nav_msgs rcl_interfaces
+rosbag2_interfaces rosgraph_msgs sensor_msgs statistics_msgs std_msgs stereo_msgs trajectory_msgs
+visualization_msgs"""
+"""Of these, only the types that the localizer knows can hold beacons."""
+_ROS1_TF_TYPE = "tf/msg/tfMessage"
+_RUN = 31
+"""Messages kept in a row, to show how values change. A prime, lest it beat with a publisher."""
+_USUAL, _MESSAGES = 600, {TF_TYPE: 6000, ODOMETRY_TYPE: 6000}
+"""Messages kept of a topic. Tags may be a small share of /tf, and the odometry is a path."""
+_MAX_BYTES = 48 * 2**20
+"""Kept of a topic: some dozens of a 3D lidar's clouds."""
+
+
+@dataclass
+class Topic:
+    """A topic and its sample."""
+
+    name: str
+    type: str
+    messages: list[Any] = field(default_factory=list)
+    arrivals: list[float] = field(default_factory=list)
+    problem: str = ""
+    """Why its messages cannot be decoded, if that is known."""
+
+
+def sample_topics(bag: BagReader) -> list[Topic]:
+    """The topics that have messages and may matter, by name."""
+    topics = {
+        channel.topic: Topic(
+            channel.topic, TF_TYPE if channel.type == _ROS1_TF_TYPE else channel.type
+        )
+        for channel in sorted(bag.channels, key=lambda each: (each.topic, each.type))
+        if bag.counts[channel.topic] and _may_matter(channel.type)
+    }
+    decoders: dict[Channel, Deserializer] = {}
+    for channel in bag.channels:
+        if (topic := topics.get(channel.topic)) and channel.type in (topic.type, _ROS1_TF_TYPE):
+            try:
+                decoders[channel] = Deserializer(bag.path, channel)
+            except InputError as error:
+                topic.problem = str(error).partition(channel.topic)[2].lstrip(": ")
+    counts: Counter[str] = Counter()
+    sizes: Counter[str] = Counter()
+    total = sum(bag.counts[name] for name in topics)
+    for channel, time, data in progress(bag.records(topics), total, "bag", "messages"):
+        topic = topics[name := channel.topic]
+        counts[name] += 1
+        sizes[name] += len(data)
+        wanted = min(
+            _MESSAGES.get(topic.type, _USUAL), _MAX_BYTES * counts[name] / (sizes[name] or 1)
+        )
+        run = 1 if topic.type == ODOMETRY_TYPE or wanted < _USUAL else _RUN
+        is_due = (counts[name] - 1) // run % math.ceil(bag.counts[name] / wanted) == 0
+        if is_due and channel in decoders and (message := decoders[channel](data)) is not None:
+            topic.messages.append(message)
+            topic.arrivals.append(time / 1e9)
+    return list(topics.values())
+
+
+def _may_matter(kind: str) -> bool:
+    is_known = kind in BUILT_IN or kind in PRESETS or kind == IMU_TYPE
+    return is_known or kind.partition("/")[0] not in _ROS_PACKAGES.split()

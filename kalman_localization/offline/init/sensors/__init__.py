@@ -1,0 +1,1 @@
+"""Finding each kind of sensor among a bag's topics."""

@@ -1,0 +1,44 @@
+"""A sensor that may go into the file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from kalman_localization.inputs.decoders.reading import Reading
+from kalman_localization.localization.beacons import BeaconId, canonical_id
+from kalman_localization.offline.init.draft import Group
+from kalman_localization.offline.init.samples import Topic
+
+
+class Unusable(Exception):
+    """A topic is no beacon sensor. The text says why, and ends "Left out /topic: ..."."""
+
+
+@dataclass(kw_only=True)
+class Candidate(Group):
+    """Its parameters, and what they make of the sample."""
+
+    name: str
+    topics: Sequence[Topic]
+    readings: list[Reading] = field(default_factory=list)
+
+    @classmethod
+    def on(cls, name: str, *topics: Topic) -> "Candidate":
+        """With its type and topics filled in."""
+        candidate = cls(name=name, topics=topics)
+        candidate.set("type", topics[0].type)
+        if len(topics) > 1:
+            candidate.set("topics", [topic.name for topic in topics])
+        else:
+            candidate.set("topic", topics[0].name)
+        return candidate
+
+    @property
+    def frames(self) -> set[str]:
+        """Those that its observations are in."""
+        return {reading.frame for reading in self.readings}
+
+    @property
+    def ids(self) -> list[BeaconId]:
+        """One for each observation that has one."""
+        names = (name for reading in self.readings for name in reading.ids or ())
+        return [canonical_id(name) for name in names if name is not None]

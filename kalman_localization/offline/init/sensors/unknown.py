@@ -1,0 +1,69 @@
+"""Field paths for a message type that has no preset."""
+
+import re
+
+import numpy as np
+
+from kalman_localization.offline.init.robot import Robot
+from kalman_localization.offline.init.samples import Topic
+from kalman_localization.offline.init.sensors import roles
+from kalman_localization.offline.init.sensors.candidate import Candidate, Unusable
+from kalman_localization.offline.init.sensors.columns import Table, tables_of
+from kalman_localization.offline.init.sensors.units import Series, length_unit
+
+_BEACON_WORDS = re.compile(
+    r"landmark|beacon|anchor|marker|fiducial|reflector|aruco|uwb|ranging|tag", re.I
+)
+
+
+def find_fields(topic: Topic, robot: Robot, name: str) -> Candidate:
+    """The reading of the messages that has most for it. Raises Unusable if none has enough."""
+    found = [_read_as(table, topic, robot, name) for table in tables_of(topic)]
+    evidence, candidate = max(found, key=lambda each: each[0], default=(0, None))
+    if not evidence or candidate is None:
+        raise Unusable(f"no fields of {topic.type} look like observations of beacons")
+    return candidate
+
+
+def _read_as(table: Table, topic: Topic, robot: Robot, name: str) -> tuple[int, Candidate]:
+    """How much speaks for this table, which is zero if too little does, and its parameters."""
+    candidate, columns = Candidate.on(name, topic), table.columns()
+    is_cloud = hasattr(topic.messages[0], "point_step")
+    if table.list_path not in ("", "[]"):
+        candidate.set("fields.list", table.list_path)
+    id_path, confirmed = roles.id_column(columns, robot.beacons)
+    ids = columns.pop(id_path, [])
+    series = Series.of(list(zip((time for time, _ in table.rows), ids, strict=False)), robot.path)
+    position, distances = roles.position_column(columns)
+    range_path = roles.range_column(columns, series)
+    ranges, unit, basis = None, 1.0, ""
+    if range_path:
+        unit, basis = length_unit(range_path, columns[range_path], series, robot.beacons)
+        ranges = unit * np.array(columns.pop(range_path), float)
+    bearing, angle_unit, angle_basis = roles.bearing_column(columns, ranges, series)
+    if position and not (range_path and bearing):
+        range_path = bearing = ""
+        unit, basis = length_unit(position, distances, series, robot.beacons)
+        if not is_cloud:  # Whose x, y and z are read without being named.
+            candidate.guess("fields.position", position, "The one field that holds a place.")
+    if range_path:
+        candidate.guess("fields.range", range_path, basis)
+    if bearing:
+        candidate.guess("fields.bearing", bearing, angle_basis)
+        if elevation := roles.elevation_column(columns):
+            candidate.guess("fields.elevation", elevation, "Taken to be positive upwards.")
+        if angle_unit != 1:
+            candidate.set("fields.angle_unit", angle_unit)
+    if unit != 1:
+        candidate.guess("fields.length_unit", unit, basis)
+    if confirmed:
+        candidate.set("fields.id", id_path)
+    elif id_path:
+        candidate.guess("fields.id", id_path, "Chosen by its name.")
+    measures = 2 if position else bool(range_path) + bool(bearing)
+    is_named = bool(_BEACON_WORDS.search(f"{topic.name} {topic.type} {table.list_path}"))
+    # A lone range or bearing needs an id, and a lone position could be of anything.
+    is_enough = (
+        confirmed or bool(range_path and bearing) or (is_named and bool(id_path or position))
+    )
+    return (measures + bool(id_path) + 2 * confirmed) * bool(measures and is_enough), candidate
