@@ -233,6 +233,8 @@
     history: 2.0
     # Where the motion comes from. With none, the velocity is estimated. [odometry, none]
     motion_source: "odometry"
+    # Watch for a wrong set-up, widen the covariance for it, and name it.
+    check_integrity: true
     gyro:
       # Heading error after one second. [rad]
       noise: 0.002
