@@ -29,5 +29,5 @@ def run(arguments: Namespace) -> None:
         report=not arguments.no_report,
         smoothed=arguments.smooth,
     )
-    print(as_text(summary))
     print(f"Results are in {arguments.out}")
+    print(as_text(summary))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.decoders.reading import Source
+from kalman_localization.inputs.diagnostics.causes import Cause
 from kalman_localization.inputs.diagnostics.checks import CLOCK_TOLERANCE, Check
 from kalman_localization.inputs.diagnostics.monitor import Monitor
 from kalman_localization.inputs.frames.correction_limiter import CorrectionLimiter
@@ -137,10 +138,15 @@ class Pipeline:
         """
         return self._monitor.checks(self.settings, now)
 
+    def causes(self) -> list[Cause]:
+        """The mistakes that stand: those in the plumbing, and then the rival explanations."""
+        return [cause for each in self._monitor.causes(self.settings).values() for cause in each]
+
     def cures(self) -> dict[str, Any]:
-        """The values, by flat parameter name, that cure the findings that stand."""
-        causes = self._monitor.causes(self.settings).values()
-        return {name: value for each in causes for c in each for name, value in c.cure.items()}
+        """The values, by flat parameter name, that cure the mistakes in the plumbing."""
+        found = self._monitor.causes(self.settings)
+        del found["localization"]  # Its explanations may be rivals, of which only one holds.
+        return {name: v for each in found.values() for c in each for name, v in c.cure.items()}
 
     def set_graph(self, graph: Graph) -> None:
         """Tell the diagnostics who publishes on the topics, which only a node can know."""

@@ -28,3 +28,8 @@ class Cause:
     """The values to set, by flat parameter name. Empty if no parameter cures it."""
     explains: tuple[Finding, ...] = ()
     """Findings of the same check that would mislead beside it, and are left out."""
+
+    @property
+    def message(self) -> str:
+        """The finding's text, with its blanks filled."""
+        return self.finding.text.format_map(self.blanks)

@@ -81,7 +81,7 @@ def check(
     said = [*causes, *(Cause(finding, blanks) for finding in dict.fromkeys(findings))]
     faults = [each for each in said if each.finding.level and each.finding not in explained]
     shown = sorted(faults, key=lambda each: -each.finding.level) or said[:1]
-    message = "; ".join(each.finding.text.format_map(each.blanks) for each in shown)
+    message = "; ".join(each.message for each in shown)
     return Check(name, shown[0].finding.level, message, values)
 
 

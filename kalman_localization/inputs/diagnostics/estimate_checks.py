@@ -28,7 +28,7 @@ _UNKNOWN_HEADING = 1.0
 def localization_check(
     status: Status, estimate: Estimate | None, activity: Activity, settings: Settings
 ) -> Check:
-    """The state, the size of the position ellipse, and whether there is a heading."""
+    """The state and what explains it, the size of the ellipse, and whether there is a heading."""
     findings = [Finding[status.state.name], *growing(activity)]
     if status.state is State.WAITING and not settings.has_odometry:
         findings[0] = Finding.UNOBSERVED
@@ -44,7 +44,11 @@ def localization_check(
         if var_yaw > _UNKNOWN_HEADING and settings.has_odometry and status.state is State.TRACKING:
             findings.append(Finding.NO_HEADING)
     values |= {"hypotheses": str(status.hypotheses), "recoveries": str(status.recoveries)}
-    return check("localization", findings, values | drop_values(activity), **activity.names)
+    if len(status.explanations) > 1:
+        findings.append(Finding.UNDECIDED)
+    blanks = {**activity.names, "symptoms": ", and ".join(status.symptoms)}
+    values |= drop_values(activity)
+    return check("localization", findings, values, activity.causes, **blanks)
 
 
 def calibration_check(

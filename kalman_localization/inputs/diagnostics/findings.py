@@ -17,13 +17,74 @@ class Finding(Enum):
     DEGENERATE = WARN, "Degenerate: what was seen does not fix the pose"
     VERIFYING = WARN, "Checking the restored pose against the beacons"
     LOST = ERROR, "Lost: the beacons contradict the pose"
-    CONTRADICTED = ERROR, "The data contradict the model"
+    CONTRADICTED = ERROR, "The data contradict the model, so the covariance is widened: {symptoms}"
     RECOVERED = WARN, "Recovered: a search replaced the pose"
     UNCERTAIN = WARN, "The position ellipse is larger than diagnostics.max_ellipse"
     NO_HEADING = WARN, "The position is known but the heading is not: driving will give it"
     POSE_IN_WRONG_FRAME = WARN, "Ignored an initialpose that is not in frame {frame}"
     BAD_POSE = WARN, "Ignored an initialpose with NaN, infinity or a zero quaternion"
     BAD_TRANSFORM = WARN, "Dropped transforms with NaN, infinity or a zero quaternion"
+
+    FITS_CLOCK = (
+        ERROR,
+        "The data fit far better if the stamps of {sensor} are off by {value} s: "
+        "set {sensor}.time_offset to {value}, or synchronize the clocks",
+    )
+    FITS_RANGE_SCALE = (
+        ERROR,
+        "The data fit far better if {sensor} reads {value} times the true range: "
+        "correct its tag size or unit, or set {sensor}.range_scale to {value}",
+    )
+    FITS_RANGE_UNIT = (
+        ERROR,
+        "The data fit far better if {sensor} reports {unit}, {value} to the metre, which is more "
+        "than range_scale can cure: make its driver report metres",
+    )
+    FITS_DISTANCE_SCALE = (
+        ERROR,
+        "The data fit far better if the robot drives {value} times what the odometry says: "
+        "correct the wheels' radius or direction, or set odometry.distance_scale to {value}",
+    )
+    FITS_TURN_SCALE = (
+        ERROR,
+        "The data fit far better if the robot turns {value} times what the odometry says: "
+        "correct the wheels' separation or sides, or set odometry.turn_scale to {value}",
+    )
+    FITS_GYRO_SCALE = (
+        ERROR,
+        "The data fit far better if the gyro has the wrong sign or unit: "
+        "correct its driver or mount, or set gyro.scale to {value}",
+    )
+    FITS_MOUNT = (
+        ERROR,
+        "The data fit far better if {sensor} is {how}: "
+        "correct its transform, or set {sensor}.mount to {mount}",
+    )
+    FITS_MAP_SCALE = (
+        ERROR,
+        "The data fit far better if the map is in {unit}, one unit being {value} m: "
+        "convert it to metres",
+    )
+    FITS_MIRRORED_MAP = (
+        ERROR,
+        "The data fit far better if the map is a mirror image: "
+        "exchange its x and y columns, or negate one of them",
+    )
+    FITS_WITHOUT_IDS = (
+        ERROR,
+        "The data fit far better if the ids of {sensor} do not name beacons: "
+        "set {sensor}.use_ids to false",
+    )
+    FITS_SWAPPED_IDS = (
+        WARN,
+        "The data fit far better if the ids {ids} are swapped: exchange them in the map",
+    )
+    FITS_HEIGHTS = (
+        WARN,
+        "The data fit far better if the beacons are {value} m above or below {sensor}: "
+        "give their heights in a z column of the map",
+    )
+    UNDECIDED = WARN, "The data cannot tell these causes apart, and one cure is enough"
 
     RECEIVING = OK, "Receiving"
     STARTING = OK, "No message yet"

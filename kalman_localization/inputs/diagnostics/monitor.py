@@ -11,6 +11,7 @@ from kalman_localization.inputs.diagnostics.estimate_checks import (
     calibration_check,
     localization_check,
 )
+from kalman_localization.inputs.diagnostics.explanations import cause_of
 from kalman_localization.inputs.diagnostics.motion_checks import imu_check, odometry_check
 from kalman_localization.inputs.diagnostics.sensor_checks import sensor_check
 from kalman_localization.inputs.diagnostics.traffic import RecentCounts, Traffic
@@ -80,7 +81,11 @@ class Monitor:
         """The mistakes in the set-up that stand, by the name of their check."""
         odometry = self._odometry.traffic  # It tells the time if no check has been asked for.
         driven = 0.0 if odometry.arrival is None else odometry.arrival - odometry.first_arrival
-        return self.inspection.causes(settings, max(self._now - self._start, driven))
+        found = self.inspection.causes(settings, max(self._now - self._start, driven))
+        mounts = {sensor.source.name: sensor.fixed_mount for sensor in self._sensors}
+        has_heights = self._localizer.beacons.has_heights
+        explanations = self._localizer.status.explanations
+        return found | {"localization": [cause_of(e, mounts, has_heights) for e in explanations]}
 
     def _motion_checks(self, status: Status, settings: Settings) -> Iterator[Check]:
         odometry, imu = self._odometry, self._imu

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import astuple
 
 import numpy as np
-from transforms3d.euler import euler2mat
+from transforms3d.euler import euler2mat, mat2euler
 
 from kalman_localization.arrays import Array
 from kalman_localization.inputs.frames.transform import Point, rotate
@@ -49,6 +49,15 @@ class Mount:
         x, y, yaw = self.pose
         attitude = "level" if self._level else "tilted or upside down"
         return f"x {x:.3f}, y {y:.3f}, z {self.height:.3f}, looking at {yaw:.3f} rad, {attitude}"
+
+    def parameters(
+        self, x: float = 0.0, y: float = 0.0, z: float = 0.0, yaw: float = 0.0, roll: float = 0.0
+    ) -> dict[str, float]:
+        """The `mount.*` values once it is shifted, turned, and rolled about where it looks."""
+        rotation = euler2mat(roll, 0.0, self.pose.yaw + yaw) @ self.axes
+        values = (self.pose.x + x, self.pose.y + y, self.height + z, *mat2euler(rotation))
+        keys = ("x", "y", "z", "roll", "pitch", "yaw")
+        return {key: round(value, 4) + 0.0 for key, value in zip(keys, values, strict=True)}
 
     def points(self, points: list[Point]) -> list[Point]:
         """Points given in the sensor's frame."""

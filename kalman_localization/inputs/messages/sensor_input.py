@@ -62,9 +62,14 @@ class SensorInput:
         self._sampled = -math.inf
 
     @property
+    def fixed_mount(self) -> Mount | None:
+        """None for a sensor on a joint, and until the mount is known."""
+        return None if self._mounts.moving else self.mount
+
+    @property
     def needs_tf(self) -> bool:
         """True for tags on /tf, for a moving joint, and until the mount is known to be fixed."""
-        return self.mount is None or self._mounts.moving or "/tf" in self.topics
+        return self.fixed_mount is None or "/tf" in self.topics
 
     def receive(self, message: Any, topic: str, arrival: float, unstamped: float) -> None:
         """Take one message. `unstamped` is the stamp for readings that have none."""

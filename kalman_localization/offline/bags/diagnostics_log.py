@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from kalman_localization.inputs.diagnostics.checks import Check
 from kalman_localization.inputs.diagnostics.faults import faults_of
+from kalman_localization.localization.results import State
 
 LEVEL_NAMES = ("OK", "WARN", "ERROR")
+_IN_DOUBT = (State.LOST.value, State.CONTRADICTED.value)
 
 
 @dataclass
@@ -31,6 +33,8 @@ class DiagnosticsLog:
         """Faults of checks whose names start with one of `muted` are kept but not told."""
         self._muted = muted
         self.latest: list[Check] = []
+        self.in_doubt: list[float] = []
+        """The rounds, in seconds into the bag, at which the pose was lost or contradicted."""
         self._faults: dict[tuple[str, str], Fault] = {}
 
     @property
@@ -42,6 +46,8 @@ class DiagnosticsLog:
         """Note one round of diagnostics."""
         self.latest = list(checks)
         for check in self.latest:
+            if check.name == "localization" and check.values["state"] in _IN_DOUBT:
+                self.in_doubt.append(elapsed)
             for kind, message in faults_of(check).items():
                 earlier = self._faults.get((check.name, kind))
                 first, count = (earlier.first, earlier.count) if earlier else (elapsed, 0)

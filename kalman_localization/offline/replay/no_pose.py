@@ -30,15 +30,17 @@ _SEARCHED = "no pose"
 
 def why_no_pose(feed: Feed) -> str:
     """The cause, and the diagnostics that still stood at the end."""
-    settings = feed.pipeline.settings
+    standing = (
+        f"\n  {each.name}: {each.message}" for each in feed.diagnostics.latest if each.level
+    )
+    return cause_of_no_pose(feed) + "".join(standing)
+
+
+def cause_of_no_pose(feed: Feed) -> str:
+    """As far as the counts tell it."""
+    settings, state = feed.pipeline.settings, feed.pipeline.localizer.status.state
     if settings.has_odometry and not feed.bag.counts[topic := feed.topics[settings.odom_topic]]:
         return f"topic {topic} has no messages"
-    standing = (check for check in feed.diagnostics.latest if check.level)
-    return _cause(feed) + "".join(f"\n  {check.name}: {check.message}" for check in standing)
-
-
-def _cause(feed: Feed) -> str:
-    settings, state = feed.pipeline.settings, feed.pipeline.localizer.status.state
     if state is State.WAITING and settings.has_odometry:
         return "no odometry message was usable"
     counts = {name: feed.diagnostics.dropped(f"sensor {name}") for name in settings.sensors}

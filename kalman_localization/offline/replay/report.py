@@ -22,7 +22,8 @@ def replay_report(
     errors = scoring.errors(trajectory, truth) if truth is not None and _scored(summary) else None
     fits = scans.by_beacon()
     track = figures.track(beacons, [fit.row for fit in fits], trajectory, errors)
-    parts = [_headline(summary), _diagnostics(summary)]
+    verdict = html.verdict(summary["verdict"]["trusted"], summary["verdict"]["sentences"])
+    parts = [verdict, _headline(summary), _diagnostics(summary)]
     parts.append(html.section("Track", html.figure(track, "The base's path over the beacon map.")))
     if len(trajectory):
         parts.append(_errors(times, trajectory, errors))
@@ -60,9 +61,12 @@ def _headline(summary: Summary) -> html.Html:
 
 
 def _diagnostics(summary: Summary) -> html.Html:
-    header = ("Level", "Check", "Message", "First, s", "Last, s", "Times")
+    header = ("When", "Message")  # More columns would leave the message no room on a phone.
     rows = [
-        (f["level"], f["name"], f["message"], round(f["first"]), round(f["last"]), f["count"])
+        (
+            f"{f['first']:.0f} to {f['last']:.0f} s, {f['count']:,} times",
+            f"{f['level']}, {f['name']}: {f['message']}",
+        )
         for f in summary["diagnostics"]["fired"]
     ]
     fired = html.table(header, rows) if rows else "No diagnostic fired. They run once a second."

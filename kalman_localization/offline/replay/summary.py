@@ -10,6 +10,7 @@ from kalman_localization.offline.bags.diagnostics_log import LEVEL_NAMES
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.evaluation.scoring import Score
 from kalman_localization.offline.replay.moved_beacons import Moved
+from kalman_localization.offline.replay.verdict import verdict_on
 
 Summary = dict[str, Any]
 
@@ -22,6 +23,7 @@ def summarize(
     status = localizer.status
     return {
         "bag": str(feed.bag.path),
+        "verdict": verdict_on(feed, poses)._asdict(),
         "duration": feed.elapsed,
         "poses": poses,
         "state": status.state.value,
@@ -88,7 +90,7 @@ def as_text(summary: Summary) -> str:
                 f"{label}RMSE {score['rmse']:.3f} m and {score['heading_rmse']:.3f} rad; "
                 f"{score['inside']:.1%} of poses inside the 95% ellipse"
             )
-    lines += moved_sentences(summary)
+    lines += [*moved_sentences(summary), "", *summary["verdict"]["sentences"]]
     return "\n".join(lines)
 
 

@@ -20,9 +20,13 @@ h1 { font-size: 1.6rem; margin-bottom: .3rem; }
 h2 { font-size: 1.15rem; margin-top: 2.2rem; border-bottom: 1px solid #d9dee4; }
 figure { margin: 1rem 0; } img { max-width: 100%; }
 figcaption, dt { color: #52606d; font-size: .87rem; }
-dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(11rem, 1fr)); gap: .6rem; }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(9.5rem, 1fr)); gap: .6rem; }
 dl div { background: #f2f5f8; border-radius: 6px; padding: .55rem .8rem; }
 dd { margin: 0; font-size: 1.25rem; font-weight: 600; }
+.verdict { border-left: 6px solid; border-radius: 6px; padding: .1rem 1rem; margin: 1rem 0; }
+.verdict p:first-child { font-size: 1.15rem; font-weight: 600; }
+.good { border-color: #2f8132; background: #eef8ee; }
+.bad { border-color: #ba2525; background: #fdf0f0; }
 .table { max-height: 32rem; overflow: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25rem .8rem; text-align: left; vertical-align: top;
@@ -50,6 +54,11 @@ def page(title: str, *parts: str) -> Html:
 def section(heading: str, *parts: str) -> Html:
     """A heading and what goes under it."""
     return Html(f"<section><h2>{escape(heading)}</h2>\n{_join(parts)}</section>")
+
+
+def verdict(is_good: bool, sentences: Sequence[str]) -> Html:
+    """A box whose first sentence stands out."""
+    return Html(f'<div class="verdict {"good" if is_good else "bad"}">{_join(sentences)}</div>')
 
 
 def facts(values: Mapping[str, object]) -> Html:

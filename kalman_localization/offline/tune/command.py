@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from kalman_localization.inputs.parameter_file import write_parameters
-from kalman_localization.inputs.parameters.schema import values_of, within_limits
+from kalman_localization.inputs.parameter_file import format_value, write_parameters
 from kalman_localization.offline.bags.reader import BagReader
-from kalman_localization.offline.tune.report import tuning_report
+from kalman_localization.offline.tune.report import findings, tuning_report
 from kalman_localization.offline.tune.tuning import tune
 from kalman_localization.offline.workspace import run_inputs
 from kalman_localization.offline.workspace.result_folder import replacing
@@ -19,10 +18,13 @@ def tune_bag(bag_path: Path, parameter_file: Path, out: Path, map_file: Path | N
     parameters = run_inputs.portable_parameters(parameter_file, settings)
     beacons = run_inputs.map_of(settings)
     with replacing(out.parent, [out.name, report.name]) as draft, BagReader(bag_path) as bag:
-        passes = tune(bag, parameters, beacons)
-        tuned = within_limits(passes[-1].noise | passes[-1].calibration, settings)
-        write_parameters(draft / out.name, parameters | tuned)
-        page = tuning_report(passes, values_of(settings), tuned, f"Tuning on {bag_path}")
+        tuning = tune(bag, parameters, beacons)
+        write_parameters(draft / out.name, parameters | tuning.values)
+        page = tuning_report(tuning, settings, f"Tuning on {bag_path}")
         (draft / report.name).write_text(page, "utf-8", "replace")
-    lines = [f"{name}: {value:.4g}" for name, value in tuned.items()]
-    return "\n".join([*lines, f"The parameters are in {out}, and the report is {report}"])
+    lines = [
+        f"{name}: {f'{value:.4g}' if isinstance(value, float) else format_value(value)}"
+        for name, value in tuning.values.items()
+    ]
+    written = f"The parameters are in {out}, and the report is {report}"
+    return "\n".join([*lines, *findings(tuning), written])

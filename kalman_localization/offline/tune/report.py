@@ -1,38 +1,71 @@
-"""What goes in a tuning report."""
+"""What tuning tells: a few lines for the terminal, and a report."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from kalman_localization.inputs.parameters.schema import describe, values_of
+from kalman_localization.inputs.settings import Settings
 from kalman_localization.offline.report import html
-from kalman_localization.offline.tune.tuning import Pass
+from kalman_localization.offline.tune.passes import Pass
+from kalman_localization.offline.tune.tuning import Tuning
 
 
-def tuning_report(
-    passes: list[Pass], before: Mapping[str, Any], tuned: Mapping[str, float], title: str
-) -> html.Html:
-    """How the noise settled, and each parameter before and after."""
-    drawing = html.new_figure(3.6)
+def findings(tuning: Tuning) -> list[str]:
+    """What was cured, and what is left for the user."""
+    last = tuning.passes[-1]
+    left = [f"Not cured: {each.message}." for each in last.causes]
+    if last.in_doubt and not left:
+        left = [f"The pose is in doubt for {last.in_doubt:.0%} of the run: `replay` will say more."]
+    return [*(f"Cured: {each.message}." for each in tuning.cured), *left]
+
+
+def tuning_report(tuning: Tuning, settings: Settings, title: str) -> html.Html:
+    """The cures, the fit before and after, how the noise settled, and each parameter."""
+    header = ("", "Accepted", "Time in doubt", "Mean NIS", "Recoveries")
+    fits = [("Before", *_fit(tuning.before)), ("After", *_fit(tuning.passes[-1]))]
+    return html.page(
+        title,
+        *(findings(tuning) or ["No mistake was found in the set-up."]),
+        html.section(
+            "Fit",
+            "The mean NIS is over the last seconds of a pass, and is near 1 if the noise is right.",
+            html.table(header, fits),
+        ),
+        _parameters(tuning, settings),
+        _noise(tuning.passes, settings),
+    )
+
+
+def _fit(each: Pass) -> tuple[str, str, float, int]:
+    return f"{each.accepted:.1%}", f"{each.in_doubt:.0%}", each.mean_nis, each.recoveries
+
+
+def _parameters(tuning: Tuning, settings: Settings) -> html.Html:
+    before, described = values_of(settings), describe(settings.sensors)
+    estimates = tuning.passes[-1].calibration
+    stds = {name: each.std for name, each in estimates.items()}
+    written = [
+        (name, before.get(name), value, stds.get(name), described[name].spec.unit)
+        for name, value in tuning.values.items()
+    ]
+    left = [
+        (name, before[name], value, std, described[name].spec.unit)
+        for name, (value, std) in estimates.items()
+        if name not in tuning.values
+    ]
+    parts: list[str] = [html.table(("Parameter", "Before", "After", "Std", "Unit"), written)]
+    if left:
+        parts.append("These were left as they were, being within three standard deviations.")
+        parts.append(html.table(("Parameter", "Kept", "Estimate", "Std", "Unit"), left))
+    return html.section("Parameters", *parts)
+
+
+def _noise(passes: list[Pass], settings: Settings) -> html.Html:
+    before, drawing = values_of(settings), html.new_figure(3.6)
     axes = drawing.subplots()
-    for name in passes[0].noise:
-        values = [before[name], *(each.noise[name] for each in passes)]
+    for name in passes[-1].noise:
+        values = [before[name], *(each.noise.get(name, before[name]) for each in passes)]
         axes.semilogy(values, "o-", label=html.label(name))
     axes.set(
         xlabel="passes over the bag", ylabel="standard deviation", xticks=range(len(passes) + 1)
     )
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    last = passes[-1]
-    rows = [(name, float(before[name]), value) for name, value in tuned.items()]
-    return html.page(
-        title,
-        html.facts(
-            {
-                "Passes": len(passes),
-                "Accepted": f"{last.accepted:.1%}",
-                "Recoveries": last.recoveries,
-            }
-        ),
-        html.section(
-            "Noise", html.figure(drawing, "The stated noise, and what each pass learned.")
-        ),
-        html.section("Parameters", html.table(("Parameter", "Before", "After"), rows)),
-    )
+    caption = "The stated noise, and what each pass learned."
+    return html.section("Noise", html.figure(drawing, caption))

@@ -1,0 +1,65 @@
+"""Whether a run can be trusted, in plain words, and if not, why."""
+
+from typing import NamedTuple
+
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.results import State
+from kalman_localization.offline.bags.feed import Feed
+from kalman_localization.offline.replay.no_pose import cause_of_no_pose
+
+_PASSING = 0.2
+"""The share of the time in doubt up to which the rest of a run still counts as sound."""
+_FAR, _CERTAIN = 2.0, 3.0
+"""Standard deviations of a calibration's prior, and of its estimate."""
+
+
+class Verdict(NamedTuple):
+    """`sentences` begin with the verdict itself, and go on with its reasons."""
+
+    trusted: bool
+    sentences: list[str]
+
+
+def verdict_on(feed: Feed, poses: int) -> Verdict:
+    """It rests on the data alone, and never on the truth."""
+    trusted, sentence = _judge(feed, poses)
+    causes = [cause.message for cause in feed.pipeline.causes()]
+    if causes:
+        reasons = [f"{'Still to mend' if trusted else 'The likeliest cause'}: {causes[0]}."]
+        reasons += [f"Also possible: {each}." for each in causes[1:]]
+    else:
+        reasons = [] if trusted else _unexplained(feed, poses)
+    return Verdict(trusted, [sentence, *reasons, *_far_from_start(feed)])
+
+
+def _judge(feed: Feed, poses: int) -> tuple[bool, str]:
+    status, log = feed.pipeline.localizer.status, feed.diagnostics
+    if not poses:
+        return False, "This run gave no pose."
+    if not any(each.accepted for each in status.sensors.values()):
+        return False, "This run cannot be trusted: no observation was used to correct the pose."
+    if not log.in_doubt:
+        return True, "This run can be trusted: the data agree with the map and the set-up."
+    when = f"for {len(log.in_doubt)} s between {log.in_doubt[0]:.0f} and {log.in_doubt[-1]:.0f} s"
+    if status.state is State.TRACKING and len(log.in_doubt) < _PASSING * feed.elapsed:
+        return True, f"This run can be trusted, except {when}, when the pose was in doubt."
+    return False, f"This run cannot be trusted: the data contradicted the pose or the model {when}."
+
+
+def _unexplained(feed: Feed, poses: int) -> list[str]:
+    standing = [f"{each.name}: {each.message}." for each in feed.diagnostics.latest if each.level]
+    if not poses:
+        return [f"The cause: {cause_of_no_pose(feed)}.", *standing]
+    return ["No single mistake explains it. Check the map, the mounts and the clocks.", *standing]
+
+
+def _far_from_start(feed: Feed) -> list[str]:
+    localizer = feed.pipeline.localizer
+    starts = System(feed.pipeline.settings, localizer.beacons).starts
+    return [
+        f"{name} was learned as {value:.3g} +/- {std:.1g}, far from its start at {start:g}."
+        for name, (value, std) in localizer.calibration().items()
+        if name in starts
+        for _, start, prior_std in [starts[name]]
+        if abs(value - start) > max(_FAR * prior_std, _CERTAIN * std)
+    ]
