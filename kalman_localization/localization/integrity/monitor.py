@@ -1,11 +1,13 @@
 """The integrity monitor: whether the data contradict the model, and what would explain that.
 
 It needs no cause to distrust the pose. While the pose is in doubt, rival explanations are fitted in
-slices between odometry messages. A healthy robot pays for one look at the symptoms each second.
+slices between odometry messages. A healthy robot pays for two such fits after its start, and then
+for one look at the symptoms each second.
 """
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from kalman_localization.localization.integrity import symptoms
 from kalman_localization.localization.integrity.explanations.comparison import CONTAINED
@@ -20,7 +22,7 @@ from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.update import Outcome
 
 _PERIOD = 1.0
-_ODD = 4.0
+_ODD = 3.5
 """Standard deviations of its prior from which a calibration is worth an explanation."""
 _RECOVERIES, _SLIPS, _SINGLY, _MISLEARNED = (3, 45.0), (14, 30.0), (6, 12.0), (3, 4.0)
 """How often, within how many seconds, each sign must be seen. Less is a kidnapping, a skid, a crowd
@@ -29,11 +31,33 @@ _GATED_RUN = 30
 """Sightings of one beacon in a row, from which its being gated is worth an explanation."""
 _UNDER_WAY = 0.05
 """Metres plus radians in a second. Wheels that spin under a standing robot are only slipping."""
-_CLEAN_TIME, _CLEAN_DISTANCE, _CLEAN_TURN = 10.0, 3.0, 2.0
-"""Seconds, metres and radians without a symptom. Many mistakes show only in driving and turning."""
-_CLEAN_TIME_WITHOUT_MOTION = 120.0
+_TELLING_DISTANCE, _TELLING_TURN = 3.0, 2.0
+"""Metres and radians. Many mistakes show only in driving and turning."""
+_CLEAN_TIME, _CLEAN_TIME_WITHOUT_MOTION = 10.0, 120.0
+"""Seconds without a symptom that end a contradiction."""
+_AUDITS, _AUDIT_TIME = 2, 20.0
+"""The first stretches of driving, of at least so many seconds, are checked even if all seems well:
+at a steady speed, the odometry's noise can hide a wrong clock or mount from the filter."""
 _TRUSTED_AFTER = 30
 """Seconds without a symptom, after which what had been learned by their start is trusted."""
+
+
+class Stretch(NamedTuple):
+    """Seconds, metres and radians since some moment."""
+
+    time: float = 0.0
+    distance: float = 0.0
+    turn: float = 0.0
+
+    def after(self, step: Pose) -> "Stretch":
+        """One look later."""
+        distance = self.distance + math.hypot(step.x, step.y)
+        return Stretch(self.time + _PERIOD, distance, self.turn + abs(step.yaw))
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether a mistake has had its chance to show."""
+        return self.distance >= _TELLING_DISTANCE and self.turn >= _TELLING_TURN
 
 
 class IntegrityMonitor:
@@ -49,7 +73,8 @@ class IntegrityMonitor:
         self._reported: list[str] = []
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
-        self._clean, self._pose = (0.0, 0.0, 0.0), Pose()
+        self._clean, self._pose = Stretch(), Pose()
+        self._unaudited, self._audits = Stretch(), 0
 
     def start_over(self) -> None:
         """Forget what refers to an earlier map. A contradiction ends after a clean stretch."""
@@ -105,7 +130,15 @@ class IntegrityMonitor:
         gated = max(runs, default=0) >= _GATED_RUN
         if departed or gated or symptoms.may_lack_heights(best, supervisor.system):
             return Doubt.ODD
+        if self._audits < _AUDITS and supervisor.system.options.has_odometry:
+            return self._audit()
         return Doubt.PASSING if supervisor.suspicious or best.is_slipping else Doubt.NONE
+
+    def _audit(self) -> Doubt:
+        if not (self._unaudited.time >= _AUDIT_TIME and self._unaudited.has_moved):
+            return Doubt.PASSING
+        self._unaudited, self._audits = Stretch(), self._audits + 1
+        return Doubt.ODD
 
     def _corrupts_pose(self, explanation: Explanation) -> bool:
         outvoted = bool(explanation.sensor) and self._supervisor.one_sensor_disagrees
@@ -127,13 +160,12 @@ class IntegrityMonitor:
     def _follow(self, stamp: float, found: list[str]) -> None:
         """Begin a contradiction at a symptom, and end it after a clean stretch."""
         supervisor, step = self._supervisor, self._looked_from.between(self._path.poses[-1])
-        time, distance, turn = self._clean
-        self._clean = time + _PERIOD, distance + math.hypot(step.x, step.y), turn + abs(step.yaw)
+        self._clean, self._unaudited = self._clean.after(step), self._unaudited.after(step)
         self._looked, self._looked_from = stamp, self._path.poses[-1]
         if found and not self.symptoms:
             supervisor.stop_learning(self._trusted())
         if found or supervisor.lost:
-            self.symptoms, self._clean = found or self.symptoms, (0.0, 0.0, 0.0)
+            self.symptoms, self._clean = found or self.symptoms, Stretch()
         elif not self.symptoms:
             self._learned.append(supervisor.known)
         elif self._is_clean():
@@ -142,10 +174,8 @@ class IntegrityMonitor:
             supervisor.resume_learning()
 
     def _is_clean(self) -> bool:
-        time, distance, turn = self._clean
-        moved = distance >= _CLEAN_DISTANCE and turn >= _CLEAN_TURN
-        unaided = not self._supervisor.system.options.has_odometry
-        return time >= (_CLEAN_TIME if moved or unaided else _CLEAN_TIME_WITHOUT_MOTION)
+        telling = self._clean.has_moved or not self._supervisor.system.options.has_odometry
+        return self._clean.time >= (_CLEAN_TIME if telling else _CLEAN_TIME_WITHOUT_MOTION)
 
     def _trusted(self) -> Belief:
         """A mistake corrupts the calibration for a while before it shows."""

@@ -76,9 +76,8 @@ def compare(
         if not _is_slip(best):
             candidates.append(best)
         if alternative.ordinary is not None and best.cost < stated_cost:
-            nearest = yield from _best_of(
-                fitter, alternative, np.clip([best.value], *alternative.ordinary)
-            )
+            low, high = _ordinary(alternative.ordinary, alternative, known, system)
+            nearest = yield from _best_of(fitter, alternative, np.clip([best.value], low, high))
             ordinary_cost = min(ordinary_cost, nearest.cost)
         for value in _values_of(standing, alternative, known, system):
             again = yield from _best_of(fitter, alternative, np.array([value]))
@@ -148,8 +147,9 @@ def _best_of(
 def _explanation(candidate: Candidate, lead: float, known: Belief, system: System) -> Explanation:
     value, alternative = candidate.value, candidate.alternative
     ids = alternative.ids[int(value)] if alternative.ids else ()
-    offset, factor = _in_use(alternative, known, system)
-    value = wrap(value) if alternative.mistake is Mistake.MOUNT_YAW else offset + factor * value
+    offset, factor = _in_use(alternative, known.mean, system)
+    value = offset + factor * value
+    value = wrap(value) if alternative.mistake is Mistake.MOUNT_YAW else value
     return Explanation(alternative.mistake, alternative.sensor, value, lead, ids)
 
 
@@ -157,7 +157,7 @@ def _values_of(
     standing: list[Explanation], alternative: Alternative, known: Belief, system: System
 ) -> Iterator[float]:
     """What stands of this alternative, as its values."""
-    offset, factor = _in_use(alternative, known, system)
+    offset, factor = _in_use(alternative, known.mean, system)
     for each in standing:
         if (each.mistake, each.sensor) == (alternative.mistake, alternative.sensor):
             if not each.ids:
@@ -166,15 +166,26 @@ def _values_of(
                 yield alternative.ids.index(each.ids)
 
 
-def _in_use(alternative: Alternative, known: Belief, system: System) -> tuple[float, float]:
+def _ordinary(
+    bounds: tuple[float, float], alternative: Alternative, known: Belief, system: System
+) -> list[float]:
+    """The values that are no mistake, counting what the calibration has taken up already."""
+    stated_offset, stated_factor = _in_use(alternative, system.prior.mean, system)
+    offset, factor = _in_use(alternative, known.mean, system)
+    return sorted((stated_offset + stated_factor * each - offset) / factor for each in bounds)
+
+
+def _in_use(alternative: Alternative, state: Array, system: System) -> tuple[float, float]:
     """The offset and the factor that turn an alternative's value into that of a parameter."""
     mistake, sensor = alternative.mistake, system.sensors.get(alternative.sensor)
     if sensor is not None and mistake is Mistake.CLOCK:
         return sensor.options.time_offset, 1.0
     if sensor is not None and mistake is Mistake.RANGE_SCALE:
-        return 0.0, known.mean.item(sensor.column("range_scale"))
+        return 0.0, state.item(sensor.column("range_scale"))
+    if sensor is not None and mistake is Mistake.MOUNT_YAW:
+        return sensor.options.bearing_offset - state.item(sensor.column("bearing_offset")), 1.0
     if mistake in (Mistake.DISTANCE_SCALE, Mistake.TURN_SCALE):
-        return 0.0, known.mean.item(system.motion.column(f"odometry.{mistake.name.lower()}"))
+        return 0.0, state.item(system.motion.column(f"odometry.{mistake.name.lower()}"))
     return 0.0, 1.0
 
 
