@@ -2,7 +2,7 @@
 
 Both measure the turn, so their difference is a measurement whose true value is zero. It calibrates
 the wheels by the gyro while the robot drives, and the gyro's bias while it stands. A difference
-that fails the gate means that the wheels are slipping.
+that fails the gate, in one step or over the last second, means that the wheels are slipping.
 """
 
 import numpy as np
@@ -39,8 +39,10 @@ def check_gyro(
     cross = belief.covariance.dot(jacobian)
     spread = float(cross.dot(jacobian)) + noise
     checked = belief.copy()
-    if innovation**2 > _GATE * spread:
-        checked.slip = belief.slip.slipping_at(belief.stamp + increment.elapsed)
+    turns = belief.slip.turns.plus(innovation, noise, increment)
+    checked.slip = belief.slip._replace(turns=turns)
+    if innovation**2 > _GATE * spread or turns.is_gross(_GATE):
+        checked.slip = checked.slip.slipping_at(belief.stamp + increment.elapsed)
     if checked.is_slipping:
         return checked, increment
     checked.mean = belief.mean + cross * (innovation / spread)

@@ -58,6 +58,28 @@ class Sum(NamedTuple):
         return size if size > _SMALLEST_SLIP and size * size > _SIGNIFICANT * self.variance else 0.0
 
 
+class Disagreement(NamedTuple):
+    """The gyro's turn less the wheels' over about a second, which one short step cannot show."""
+
+    difference: float = 0.0
+    variance: float = 0.0
+    reported: float = 0.0
+    """How much the wheels have turned, either way."""
+
+    def plus(self, difference: float, variance: float, increment: Increment) -> "Disagreement":
+        """With one more step."""
+        kept = math.exp(-abs(increment.elapsed))
+        return Disagreement(
+            kept * self.difference + difference,
+            kept**2 * self.variance + variance,
+            kept * self.reported + abs(increment.turn),
+        )
+
+    def is_gross(self, gate: float) -> bool:
+        """Whether neither noise nor an error of calibration explains it."""
+        return self.difference**2 > max(gate * self.variance, (2 * _GROSS * self.reported) ** 2)
+
+
 class SlipGuard(NamedTuple):
     """The sums, and what is needed to undo a slip."""
 
@@ -67,11 +89,13 @@ class SlipGuard(NamedTuple):
     """The reported metres plus radians, weighted like the sums."""
     slipping_until: float = -math.inf
     saved: tuple["Belief", ...] = ()
+    turns: Disagreement = Disagreement()
 
     def after_motion(self, increment: Increment) -> "SlipGuard":
         """Note one step."""
-        travel = self.travel + increment.distance + abs(increment.turn)
-        return SlipGuard(self.position, self.heading, travel, self.slipping_until, self.saved)
+        position, heading, travel, until, saved, turns = self
+        travel += increment.distance + abs(increment.turn)
+        return SlipGuard(position, heading, travel, until, saved, turns)
 
     def slipping_at(self, stamp: float) -> "SlipGuard":
         """Note a sign of slip."""
@@ -99,7 +123,8 @@ def guard(posterior: "Belief", prior: Gaussian, sensor: Sensor) -> "Belief":
     slipping, saved = stamp < before.slipping_until, before.saved
     if not (slipping or (saved and stamp < saved[-1].stamp + _SAVE_EVERY)):
         saved = (*saved[-1:], replace(posterior, slip=SlipGuard()))
-    slip = SlipGuard(position, heading, _MEMORY * before.travel, before.slipping_until, saved)
+    travel = _MEMORY * before.travel
+    slip = SlipGuard(position, heading, travel, before.slipping_until, saved, before.turns)
     gross = abs(position.correction) + abs(heading.correction) > _GROSS * slip.travel
     posterior.slip = (
         slip.slipping_at(stamp) if slipping and gross and slip.travel > _STILL else slip

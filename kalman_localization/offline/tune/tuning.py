@@ -67,8 +67,10 @@ def tune(bag: BagReader, parameters: Mapping[str, Any], beacons: BeaconMap) -> T
             f"{bag.path}: {best.observations} observations fitted the map, and tuning needs "
             f"{_FEWEST_OBSERVATIONS}{advice}"
         )
-    passes = _settle(best, run, settings, odometry)
     cures = {name: value for cause in cured for name, value in cause.cure.items()}
+    if best.causes and best.in_doubt:  # What a mistake teaches is not worth keeping.
+        return Tuning(before, cured, [best], cures)
+    passes = _settle(best, run, settings, odometry)
     learned = within_limits(passes[-1].noise | _significant(passes[-1]), settings)
     return Tuning(before, cured, passes, cures | learned)
 

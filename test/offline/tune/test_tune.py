@@ -29,3 +29,39 @@ def test_a_map_that_nothing_fits_is_an_error(tmp_path, capsys):
     assert run.command("tune", run.parameters(), tmp_path / "tuned.yaml") == 1
     assert "0 observations fitted the map" in capsys.readouterr().err
     assert not (tmp_path / "tuned.yaml").exists()
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    return Recorded(tmp_path_factory.mktemp("sound"), hall(30.0, speed=1.0, beacon_count=20))
+
+
+def test_a_sound_robot_is_given_no_calibration(sound, tmp_path):
+    assert sound.command("tune", sound.parameters(), tmp_path / "tuned.yaml") == 0
+    written = read_parameters(tmp_path / "tuned.yaml")
+    assert "beacons.range_std" in written
+    assert not [name for name in written if name.endswith(("_scale", "_offset", "drift", "drag"))]
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "right"),
+    [("odometry.turn_scale", -1.0, 1.0), ("beacons.mount.yaw", 2.0, 0.0)],
+)
+def test_a_mistake_is_cured(sound, tmp_path, capsys, name, wrong, right):
+    out = tmp_path / "tuned.yaml"
+    assert sound.command("tune", sound.parameters({name: wrong}), out) == 0
+    assert (
+        "Cured: " in capsys.readouterr().out and "Cured: " in out.with_suffix(".html").read_text()
+    )
+    assert read_parameters(out)[name] == pytest.approx(right, abs=0.1)
+    summary = sound.replay("--no-report", parameters=out)
+    assert summary["verdict"]["trusted"] and summary["score"]["inside"] >= 0.85
+
+
+def test_a_mistake_in_the_map_is_named_and_not_hidden_by_noise(tmp_path, capsys):
+    run = Recorded(tmp_path, hall(30.0, speed=1.0, beacon_count=20))
+    beacons = run.simulation.beacons
+    write_map(run.map_file, BeaconMap(beacons.ids, beacons.xy[:, ::-1]))
+    assert run.command("tune", run.parameters(), tmp_path / "tuned.yaml") == 0
+    assert "Not cured: The data fit far better if the map is a mirror" in capsys.readouterr().out
+    assert read_parameters(tmp_path / "tuned.yaml") == read_parameters(run.parameters())

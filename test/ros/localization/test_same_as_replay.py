@@ -1,4 +1,6 @@
-"""The node and `replay` give the same poses for the same messages in the same order."""
+"""The node and `replay` give the same poses and findings for the same messages."""
+
+import json
 
 import numpy as np
 import pytest
@@ -23,11 +25,9 @@ from kalman_localization.simulation.scenario import Scenario, SensorModel
 from kalman_localization.simulation.simulator import Simulation
 
 
-@pytest.mark.parametrize("ids", [True, False], ids=["ids", "no ids"])
-def test_a_run_with_clutter_late_scans_and_a_kidnapping(robot, wire, tmp_path, ids):
-    sensor = SensorModel(ids=ids, clutter=0.2, latency=0.05, jitter=0.2, range_scale=1.02)
-    simulation = Simulation(Scenario(seed=3, duration=15.0, kidnaps=(6.0,), sensors=(sensor,)))
-    write_setup(tmp_path, simulation, {"map_file": str(tmp_path / MAP)})
+def replay_and_play(robot, wire, tmp_path, simulation, changes=None):
+    """Replay's trajectory. The robot has heard the node's answers to the same bag."""
+    write_setup(tmp_path, simulation, {"map_file": str(tmp_path / MAP), **(changes or {})})
     write_run(tmp_path, simulation)
     bag, parameters, out = (str(tmp_path / name) for name in (BAG, PARAMETERS, "out"))
     assert main(["replay", bag, "--params", parameters, "--out", out, "--no-report"]) == 0
@@ -46,7 +46,22 @@ def test_a_run_with_clutter_late_scans_and_a_kidnapping(robot, wire, tmp_path, i
                 robot.answer()
             else:
                 wire.spin(0.005)
+    return replayed
 
+
+def test_a_mistake_is_named_in_the_same_words(robot, wire, tmp_path):
+    simulation = Simulation(Scenario(duration=30.0, speed=1.0, beacon_count=20))
+    replay_and_play(robot, wire, tmp_path, simulation, {"odometry.turn_scale": -1.0})
+    final = json.loads((tmp_path / "out" / "summary.json").read_text())["diagnostics"]["final"]
+    assert "set odometry.turn_scale to" in final[0]["message"]
+    assert robot.check("localization", "turn_scale").message == final[0]["message"]
+
+
+@pytest.mark.parametrize("ids", [True, False], ids=["ids", "no ids"])
+def test_a_run_with_clutter_late_scans_and_a_kidnapping(robot, wire, tmp_path, ids):
+    sensor = SensorModel(ids=ids, clutter=0.2, latency=0.05, jitter=0.2, range_scale=1.02)
+    simulation = Simulation(Scenario(seed=3, duration=15.0, kidnaps=(6.0,), sensors=(sensor,)))
+    replayed = replay_and_play(robot, wire, tmp_path, simulation)
     live = [
         (stamp_of(m) / 1e9, *planar(m.pose.pose.position, m.pose.pose.orientation))
         for m in robot.poses

@@ -1,0 +1,91 @@
+"""Mistakes in the set-up are named, and the ellipse holds 85% of the poses in spite of them."""
+
+import math
+
+import pytest
+from support.driving import follow
+
+from benchmarks import mistakes
+from benchmarks.synthetic.mistakes import Case, play
+from kalman_localization import Localizer, Options, SensorOptions, State
+from kalman_localization.localization.results import Mistake
+
+DURATION = 45.0
+
+
+def run(case, duration=DURATION, **options):
+    scenario, beacons, events = play(case, duration)
+    (sensor,) = scenario.sensors
+    stated = SensorOptions(range_std=sensor.range_std, bearing_std=sensor.bearing_std)
+    localizer = Localizer(beacons, Options(sensors={sensor.name: stated}, **options))
+    return follow(localizer, events)
+
+
+@pytest.mark.parametrize(
+    ("robot", "mistake", "size", "value"),
+    [
+        ("camera", Mistake.CLOCK, 2.0, 2.0),
+        ("camera", Mistake.RANGE_SCALE, math.log(1.8), 1.8),
+        ("camera", Mistake.DISTANCE_SCALE, 2.0, -1.0),
+        ("camera", Mistake.MIRRORED_SCAN, 1.0, None),
+        ("lidar", Mistake.MAP_SCALE, math.log(1000), 0.001),
+        ("lidar", Mistake.TURN_SCALE, 2.0, -1.0),
+        ("lidar", Mistake.MOUNT_YAW, 1.5, 1.5),
+        ("lidar", Mistake.MOUNT_X, 0.6, 0.6),
+        ("UWB", Mistake.MIRRORED_MAP, 1.0, None),
+        ("UWB", Mistake.SWAPPED_IDS, 1.0, None),
+    ],
+)
+def test_a_mistake_is_named_with_its_value(robot, mistake, size, value):
+    drive = run(Case(robot, 1, mistake, size))
+    named = {each.mistake: each for each in drive.localizer.status.explanations}
+    assert mistake in named
+    if value is not None:
+        assert named[mistake].value == pytest.approx(value, rel=0.2)
+    if len(drive.trajectory):
+        assert drive.score(after=DURATION - 10).inside >= 0.85
+
+
+@pytest.mark.parametrize("robot", ["camera", "lidar", "UWB"])
+def test_a_sound_robot_is_not_accused(robot):
+    result = mistakes.evaluate(Case(robot, 1), DURATION)
+    assert not (result.accused or result.warned)
+    assert result.inside >= 0.85
+
+
+def test_what_a_mistake_teaches_is_not_kept():
+    drive = run(Case("lidar", 1, Mistake.TURN_SCALE, 2.0))
+    assert drive.states[-1] in (State.CONTRADICTED, State.LOST)
+    assert drive.localizer.calibration()["odometry.turn_scale"].value == pytest.approx(1, abs=0.3)
+
+
+def test_the_monitor_can_be_switched_off():
+    drive = run(Case("lidar", 1, Mistake.TURN_SCALE, 2.0), 20.0, check_integrity=False)
+    assert State.CONTRADICTED not in drive.states
+    assert not drive.localizer.status.explanations
+
+
+def test_a_contradiction_needs_no_cause_and_ends_after_a_clean_stretch():
+    scenario, beacons, events = play(Case("camera", 1), 60.0)
+    localizer, events = (
+        Localizer(beacons, Options(sensors={"beacons": SensorOptions()})),
+        list(events),
+    )
+    assert follow(localizer, events[:200]).states[-1] is State.TRACKING
+    localizer.distrust("a reason")
+    doubted = follow(localizer, events[200:300])
+    assert (doubted.states[-1], localizer.status.symptoms) == (State.CONTRADICTED, ["a reason"])
+    assert localizer.estimate.covariance.var_x > (scenario.arena / 4) ** 2
+    assert follow(localizer, events[300:]).states[-1] is State.TRACKING
+    assert localizer.estimate.covariance.var_x < 0.1**2
+
+
+def test_the_benchmark_counts_only_mistakes_that_triple_the_error():
+    sound = mistakes.Result(Case("UWB", 0), 0.1, 1.0, math.nan, False, False)
+    right = [sound._replace(case=Case(robot, 0)) for robot in ("camera", "lidar", "UWB")]
+    wrong = [
+        mistakes.Result(Case("UWB", 0, Mistake.CLOCK, size), rmse, 0.5, after, False, False)
+        for size, rmse, after in ((0.1, 0.2, math.nan), (1.0, 0.4, math.nan), (2.0, 2.0, 20.0))
+    ]
+    row = "| All that triple the error | 2 | 50% | 20 | 0.50 | 0 | 0 |"
+    assert row in mistakes.tables(right, wrong)
