@@ -10,7 +10,7 @@ from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.update import Outcome
 
-FAR = 5.0
+FAR = 6.0
 """Standard deviations of its prior. No sensor or wheel that is set up rightly is off by so many."""
 _AT_LIMIT = 0.8
 """The share of its highest level from which learned noise counts as stuck there."""

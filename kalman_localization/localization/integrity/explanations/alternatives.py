@@ -68,7 +68,7 @@ def _of_sensor(fitter: Fitter, name: str, own: Mask, has_odometry: bool) -> Iter
 
     if has_odometry:
         yield Alternative(
-            Mistake.CLOCK, name, np.arange(-2.0, 6.1, 0.5), shifting("times", -1.0), (-0.25, 0.25)
+            Mistake.CLOCK, name, np.arange(-2.0, 6.1, 0.5), shifting("times", -1.0), (-0.3, 0.3)
         )
         yield Alternative(Mistake.MOUNT_X, name, _SHIFTS, shifting("mounts"), (-0.08, 0.08))
         yield Alternative(Mistake.MOUNT_Y, name, _SHIFTS, shifting("mounts", 1j), (-0.08, 0.08))
