@@ -21,7 +21,8 @@ def considered_states(stack: Stack, slipping: bool) -> list[int]:
     position = complex(mean.item(0), mean.item(1))
     lines = [system.beacons.points.item(beacon) - position for _, _, beacon in anchors]
     one_sided = abs(sum(line / (abs(line) + 1e-9) for line in lines)) > _ONE_SIDED * len(lines)
-    if not (slipping or one_sided):
+    # A lone anchor is left to the first-estimates Jacobians, which serve it better.
+    if not (slipping or (one_sided and len(anchors) > 1)):
         return []
     # Wheels that grip do reveal the sensor's own calibration, even from one side.
     end = system.motion.size if system.options.has_odometry and not slipping else system.size

@@ -16,6 +16,7 @@ from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.first_guess import first_guess
 
 
 class Matches(NamedTuple):
@@ -53,6 +54,12 @@ class Stack:
         """Their estimates."""
 
         sight, by_state = self._look(belief.mean)
+        shift = None
+        if seen.model.fixes_pose and system.options.robust:
+            mount = complex(*seen.scan.sensor_in_base[:2])
+            shift = first_guess(self.prior, seen.model, sight, self._measured, mount)
+        if shift is not None:
+            sight, by_state = self._look(np.concatenate([belief.mean[:3] + shift, belief.mean[3:]]))
         by_view = seen.model.jacobian(sight)
         self.reaches = seen.model.reaches(sight)
         levels = belief.sensor_noise.levels(seen.sensor, seen.model)
@@ -64,6 +71,8 @@ class Stack:
                 slow += seen.model.map_variances(system.beacons, rows, by_view)
             self._add_beacon_errors(slow, sight, by_view, belief.stamp)
         self.at_prior = self._linearize(self.prior, sight, by_view, by_state)
+        if shift is not None:
+            self.at_prior.innovations[:] += self.at_prior.jacobian[..., :3] @ shift
 
     def linearize(self, about: Gaussian) -> Linearized:
         """At another estimate than the prior."""

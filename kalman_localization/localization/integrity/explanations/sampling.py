@@ -13,6 +13,7 @@ from kalman_localization.localization.integrity.explanations.recent_data import 
     Sample,
     spread_evenly,
 )
+from kalman_localization.localization.models.catalog import TAG
 from kalman_localization.localization.models.measurement import Polar
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
@@ -62,7 +63,8 @@ def _table(logged: Logged, known: Belief) -> Array:
     """A row for each observation, in the order of the fields of `Sample`."""
     seen, scan = logged.seen, logged.seen.scan
     polar = seen.model.locate(seen.sensor.calibration(known.mean), seen.measured)
-    shared = (seen.sensor.number, scan.stamp, *scan.sensor_in_base, seen.height)
+    height = np.nan if seen.model is TAG else seen.height  # A tag is located on the level.
+    shared = (seen.sensor.number, scan.stamp, *scan.sensor_in_base, height)
     place = scan.fix[:2] if scan.fix else (np.nan, np.nan)
     return np.column_stack(np.broadcast_arrays(*shared, *polar, logged.beacons, *place))
 
