@@ -1,6 +1,6 @@
 """A lap's odometry as a chain of nodes, about ten a second while the robot moves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,12 +74,18 @@ class Chain(NamedTuple):
         )
         return paths.log(paths.between(before, after)) / _VELOCITY_WINDOW
 
+    def legs(
+        self, at: Array, model: MotionModel, nodes: Array, state: Array
+    ) -> tuple[Indices, list[Any], Increment]:
+        """The node before each time, the model's states there, and the way on from it."""
+        node_stamps = self.stamps[self.nodes]
+        before = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
+        start = [*nodes[before].T, *state[model.kinematic : model.size].tolist()]
+        return before, start, self.increments(node_stamps[before], at)
+
     def states_at(
         self, at: Array, model: MotionModel, nodes: Array, state: Array
     ) -> tuple[Indices, Array]:
         """The node before each time, and the kinematic states then. `state` has the calibration."""
-        node_stamps = self.stamps[self.nodes]
-        before = np.maximum(np.searchsorted(node_stamps, at + 1e-6) - 1, 0)
-        start = [*nodes[before].T, *state[model.kinematic : model.size].tolist()]
-        moved = model.move(start, self.increments(node_stamps[before], at))
-        return before, np.column_stack(np.broadcast_arrays(*moved))
+        before, start, increments = self.legs(at, model, nodes, state)
+        return before, np.column_stack(np.broadcast_arrays(*model.move(start, increments)))

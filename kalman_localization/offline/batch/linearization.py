@@ -55,6 +55,8 @@ class Looks(NamedTuple):
     """The node that each hangs from."""
     bases: Array
     """The base's pose then."""
+    by_node: Array
+    """Its derivatives by that node's states."""
 
 
 def looks_of(
@@ -62,30 +64,29 @@ def looks_of(
 ) -> Looks:
     """For the nodes and the calibration as they stand."""
     sensor = sightings.sensor
-    times = (
-        sightings.stamps
-        - (state[sensor.column("time_offset")] - sensor.options.time_offset) * chain.wheeled
-    )
-    before, moved = chain.states_at(times, model, nodes, state)
+    stamps, scans = np.unique(sightings.stamps, return_inverse=True)
+    # The stamps are corrected by the stated offset. Only odometry has a clock to learn the rest by.
+    delay = state[sensor.column("time_offset")] - sensor.options.time_offset
+    times = stamps - delay * chain.wheeled
+    before, start, increments = chain.legs(times, model, nodes, state)
+    bases = np.column_stack(model.move(start, increments)[:3])[scans]
+    slopes = [row[: model.kinematic] for row in model.jacobian(start, increments)[:3]]
     error = np.array([state[sensor.column("mount_x")], state[sensor.column("mount_y")], 0.0])
-    x, y, heading = paths.compose(moved[:, :3], sightings.mounts + error).T
+    x, y, heading = paths.compose(bases, sightings.mounts + error).T
     view = sensor.calibration(state)._replace(x=x, y=y, heading=heading)
-    return Looks(view, times, before, moved[:, :3])
+    return Looks(view, times[scans], before[scans], bases, _matrices(slopes, len(times))[scans])
 
 
-def sighting_jacobians(by_view: Array, looks: Looks, nodes: Array, velocities: Array) -> Array:
-    """By the node's pose, then by the sensor's states, then by the beacon's position."""
+def sighting_jacobians(by_view: Array, looks: Looks, velocities: Array) -> Array:
+    """By the node's states, then by the sensor's states, then by the beacon's position."""
     by_position, by_heading = by_view[:, :, 0] - 1j * by_view[:, :, 1], by_view[:, :, 2]
     facing = np.exp(1j * looks.bases[:, 2])
 
     def moving(direction: Points) -> Array:
         return (by_position * direction[:, None]).real
 
-    def turning_about(poses: Array) -> Array:
-        return moving(1j * (looks.view.position - paths.positions(poses))) + by_heading
-
-    by_time = moving(facing * paths.positions(velocities))
-    by_time += turning_about(looks.bases) * velocities[:, 2:]
-    by_pose = np.dstack([by_view[:, :, :2], turning_about(nodes[looks.nodes])])
+    by_turn = moving(1j * (looks.view.position - paths.positions(looks.bases))) + by_heading
+    by_time = moving(facing * paths.positions(velocities)) + by_turn * velocities[:, 2:]
+    by_node = np.dstack([by_view[:, :, :2], by_turn]) @ looks.by_node
     by_sensor = np.dstack([by_view[:, :, 3:], -by_time, moving(facing), moving(1j * facing)])
-    return np.dstack([by_pose, by_sensor, -by_view[:, :, :2]])
+    return np.dstack([by_node, by_sensor, -by_view[:, :, :2]])

@@ -17,8 +17,8 @@ from kalman_localization.localization.models.view import View
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.locating import FITS, Glimpses, locate
+from kalman_localization.offline.batch.priors import survey_prior
 from kalman_localization.offline.batch.sightings import Sightings
-from kalman_localization.offline.survey.priors import calibration_prior
 from kalman_localization.offline.survey.slam import LinearView, Slam
 from kalman_localization.offline.workspace.progress import progress
 
@@ -63,7 +63,7 @@ class Mapper:
     """After `run`, `matched` has each sighting's beacon in `slam`, or `UNNAMED`, table by table."""
 
     def __init__(self, tables: list[Sightings], system: System) -> None:
-        self.slam = Slam(calibration_prior(system, tables, scale_known=False), system.motion)
+        self.slam = Slam(survey_prior(system, tables, size_known=False).gaussian, system.motion)
         self.matched = [np.full(len(table.stamps), UNNAMED) for table in tables]
         self.named: dict[int, int] = {}
         """The beacon in `slam` for each id that has joined it."""

@@ -44,10 +44,10 @@ def test_sightings(seed):
         nodes = np.tile(x[:3], (2, 1))
         looks = linearization.looks_of(table, CHAIN, MOTION, nodes, np.append(shared, x[3:-2]))
         targets = Targets(np.array([complex(*x[-2:])]), 1.0)
-        return looks, nodes, Sight(looks.view, targets, table.measured.conditions)
+        return looks, Sight(looks.view, targets, table.measured.conditions)
 
-    looks, nodes, sight = look(unknowns)
+    looks, sight = look(unknowns)
     by_view, velocities = seen.model.jacobian(sight), CHAIN.velocities(looks.times)
-    jacobian = linearization.sighting_jacobians(by_view, looks, nodes, velocities)
-    expected = differences(lambda x: seen.model.expected(look(x)[2])[0], unknowns)
+    jacobian = linearization.sighting_jacobians(by_view, looks, velocities)
+    expected = differences(lambda x: seen.model.expected(look(x)[1])[0], unknowns)
     assert jacobian[0] == pytest.approx(expected, abs=1e-3)  # The path is sampled every 1 ms.
