@@ -5,6 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.models.motion import NoiseScales
+from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.batch import paths
 from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.pivot import along_arm
@@ -27,7 +28,7 @@ def with_nodes_at_leaps(chain: Chain, lap: Lap) -> Chain:
     return chain._replace(nodes=np.union1d(chain.nodes, extra))
 
 
-def start(lap: Lap, chain: Chain) -> tuple[Array, list[Anchor], list[int]]:
+def start(lap: Lap, chain: Chain, pivot: Pose | None) -> tuple[Array, list[Anchor], list[int]]:
     """The filter's poses, except that each placement reaches back to when the robot was moved."""
     stamps, odometry = chain.stamps[chain.nodes], chain.odometry[chain.nodes]
     poses, anchors, cuts = lap.published()[chain.nodes], [], []
@@ -38,8 +39,8 @@ def start(lap: Lap, chain: Chain) -> tuple[Array, list[Anchor], list[int]]:
         poses[first:node] = paths.compose(
             poses[node], paths.between(odometry[node], odometry[first:node])
         )
-        if lap.pivot:
-            pose, covariance = along_arm(pose, covariance, lap.pivot)
+        if pivot:
+            pose, covariance = along_arm(pose, covariance, pivot)
         anchors.append(Anchor(node, np.array(pose), np.array(covariance.rows())))
         cuts += [first] * (previous >= 0)
         previous = node

@@ -43,8 +43,6 @@ class Lap:
     whole_tags: SightingLog = field(default_factory=SightingLog)
     """For a survey: the scans of cameras once more, with their tags' corners."""
     gyro: GyroTrack = field(default_factory=GyroTrack)
-    pivot: Pose | None = None
-    """The antenna's mount, if there were times when it was all that could be placed."""
     noise_scales: "array[float]" = field(default_factory=lambda: array("d"))
     """The stamp and the motion's `NoiseScales` at each published pose."""
 
@@ -90,12 +88,7 @@ class Recorder(Localizer):
         if estimate is not None:
             lap = self.laps[-1]
             lap.samples[-3:] = array("d", estimate.pose)
-            known = self._supervisor.known
-            lap.noise_scales.extend((stamp, *known.motion_noise.scales))
-            if known.pivot and (lap.pivot or not (self.options.has_odometry and lap.placements)):
-                lap.pivot = known.pivot.mount
-            elif self.options.has_odometry:  # It carries a heading back in time, once one is found.
-                lap.pivot = None
+            lap.noise_scales.extend((stamp, *self._supervisor.known.motion_noise.scales))
             since = self._agreed_at if self._status.recoveries > recoveries else self._moved_at
             if not lap.placements:
                 lap.placements.append(Placement(estimate, -math.inf))

@@ -14,7 +14,7 @@ from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.offline.batch import filtered
 from kalman_localization.offline.batch.locating import FITS
-from kalman_localization.offline.batch.pivot import along_arm
+from kalman_localization.offline.batch.pivot import along_arm, pivot_of
 from kalman_localization.offline.batch.priors import after_filter, holding_unlearned
 from kalman_localization.offline.batch.problem import Batch
 from kalman_localization.offline.batch.recording import Lap, Recorder
@@ -37,29 +37,22 @@ def _smooth_lap(lap: Lap, recorder: Recorder) -> Iterator[Estimate]:
     known, system = recorder.learned
     tables = lap.sightings.tables()
     chain = filtered.with_nodes_at_leaps(lap.chain(system.options.has_odometry), lap)
-    for table in tables if lap.pivot else ():
-        table.mounts[:] -= lap.pivot
-    poses, anchors, cuts = filtered.start(lap, chain)
+    if pivot := pivot_of(chain, tables):
+        for table in tables:
+            table.mounts[:] -= pivot
+    poses, anchors, cuts = filtered.start(lap, chain, pivot)
     nodes = np.pad(poses, ((0, 0), (0, system.motion.kinematic - 3)))
     # The filter has learned the beacons' errors only where the geometry shows them.
     errors = known.beacon_states.constants(known.gaussian)
     prior = after_filter(known, system, tables)
-    batch = Batch(
-        chain,
-        tables,
-        system,
-        holding_unlearned(prior, known, system),
-        nodes,
-        anchors,
-        cuts,
-        errors=errors,
-    )
+    held = holding_unlearned(prior, known, system)
+    batch = Batch(chain, tables, system, held, nodes, anchors, cuts, errors=errors)
     batch.motion_noise = filtered.motion_noise(lap, chain.stamps[chain.nodes[1:]])
     batch.unknowns.calibrate(known.mean)
     batch.solve("smoothing")
     if sum(_rematch(batch, table) for table in batch.sightings):
         batch.solve("smoothing", warm=True)
-    yield from _estimates(batch, prior, chain.stamps[np.isfinite(lap.published()[:, 0])], lap.pivot)
+    yield from _estimates(batch, prior, chain.stamps[np.isfinite(lap.published()[:, 0])], pivot)
 
 
 def _estimates(

@@ -51,3 +51,21 @@ def test_sightings(seed):
     jacobian = linearization.sighting_jacobians(by_view, looks, velocities)
     expected = differences(lambda x: seen.model.expected(look(x)[1])[0], unknowns)
     assert jacobian[0] == pytest.approx(expected, abs=1e-3)  # The path is sampled every 1 ms.
+
+
+def test_sightings_between_nodes_without_odometry(seed):
+    system = System(Options(motion_source="none"), SYSTEM.beacons)
+    chain = Chain(STAMPS, 0 * PATH, CHAIN.nodes, wheeled=False)
+    scan = Scan("beacons", 0.5, np.array([8.0]), np.array([0.1]), "a", Pose(0.3, -0.2, 0.4))
+    (seen,) = observations_in(scan, system.sensors["beacons"], [0])
+    table, node = Sightings.of([(seen, seen.beacons)]), np.random.default_rng(seed).normal(size=6)
+
+    def look(x):
+        nodes = np.tile(x, (2, 1))
+        looks = linearization.looks_of(table, chain, system.motion, nodes, system.prior.mean)
+        return looks, Sight(looks.view, Targets(system.beacons.points), table.measured.conditions)
+
+    looks, sight = look(node)
+    jacobian = linearization.sighting_jacobians(seen.model.jacobian(sight), looks, np.zeros((1, 3)))
+    expected = differences(lambda x: seen.model.expected(look(x)[1])[0], node)
+    assert jacobian[0, :, :6] == pytest.approx(expected, abs=1e-6)
