@@ -13,12 +13,15 @@ from kalman_localization.localization.models.measurement import (
     Sight,
     Targets,
 )
-from kalman_localization.localization.models.view import View
+from kalman_localization.localization.models.view import VIEW_COLUMNS, View
 
 _WIDTHS = (1e4, 1e3, 1e2, 1e2, 30.0, 9.0, 9.0, 9.0, 9.0)
 """Of the Cauchy loss at each iteration, in squared standard deviations."""
 FITS = 14.0
 """A sighting's squared error over its noise. 99.9% of ranges with bearings stay under it."""
+_UNKNOWNS = [VIEW_COLUMNS[name] for name in ("x", "y", "range_offset")]
+_PRIOR = np.diag([1e-6, 1e-6, 1.0])
+"""The information on them: a kilometre of doubt in the place, and one `offset_std`."""
 _STARTS = 8
 _SAME_PLACE = 25.0
 _LEAD = 12.0
@@ -45,36 +48,45 @@ class Place(NamedTuple):
     """False if a mirror image fits about as well."""
 
 
-def locate(glimpses: Sequence[Glimpses]) -> Place:
-    """Gauss-Newton with a Cauchy loss, from starts all around, so that ranges alone will do."""
+def locate(glimpses: Sequence[Glimpses], offset_std: float = 0.0) -> Place:
+    """Gauss-Newton with a Cauchy loss, from starts all around, so that ranges alone will do.
+
+    With an `offset_std`, the beacon's ranges may all be off by one unknown length as well.
+    """
     points = np.concatenate([_starts(each) for each in glimpses])
+    offsets = np.zeros(len(points))  # In units of `offset_std`.
     for width in _WIDTHS:
-        parts = zip(*(_normal_equations(each, points, width) for each in glimpses), strict=True)
-        misfits, informations, gradients = parts
-        information = sum(informations) + 1e-6 * np.eye(2)
-        damped = information + 1e-3 * information * np.eye(2)
-        steps = np.linalg.solve(damped, np.sum(gradients, axis=0)[..., None])
-        points = points + steps[:, 0, 0] + 1j * steps[:, 1, 0]
+        each_part = (_normal_equations(g, points, offsets, offset_std, width) for g in glimpses)
+        misfits, informations, gradients = zip(*each_part, strict=True)
+        information, gradient = sum(informations) + _PRIOR, np.sum(gradients, axis=0)
+        gradient[:, 2] -= offsets
+        damped = information + 1e-3 * information * np.eye(3)
+        dx, dy, longer = np.linalg.solve(damped, gradient[..., None])[..., 0].T
+        points, offsets = points + dx + 1j * dy, offsets + longer
     by_sighting = np.hstack(misfits)
-    costs = np.minimum(by_sighting, FITS).sum(axis=1)
+    costs = np.minimum(by_sighting, FITS).sum(axis=1) + offsets**2
     best = int(costs.argmin())
+    covariance = np.linalg.inv(information[best])[:2, :2]
     apart = np.column_stack([(points - points[best]).real, (points - points[best]).imag])
-    elsewhere = ((apart @ information[best]) * apart).sum(axis=1) > _SAME_PLACE
+    elsewhere = ((apart @ np.linalg.inv(covariance)) * apart).sum(axis=1) > _SAME_PLACE
     return Place(
         complex(points[best]),
-        np.linalg.inv(information[best]),
+        covariance,
         float(np.mean(by_sighting[best] < FITS)),
         not (costs[elsewhere] < costs[best] + _LEAD).any(),
     )
 
 
-def _normal_equations(glimpses: Glimpses, points: Points, width: float) -> tuple[Array, ...]:
-    """For each of the points: every sighting's misfit, then J'WJ and J'Wr."""
+def _normal_equations(
+    glimpses: Glimpses, points: Points, offsets: Array, offset_std: float, width: float
+) -> tuple[Array, ...]:
+    """For each of the points and its offset: every sighting's misfit, then J'WJ and J'Wr."""
     model, view, measured, rises = glimpses
+    view = view._replace(range_offset=view.range_offset + offset_std * offsets[:, None])
     sight = Sight(view, Targets(points[:, None], rises), measured.conditions)
     stds = np.sqrt(measured.variances)
     residuals = model.residuals(sight, measured.values) / stds
-    slopes = -model.jacobian(sight)[..., :2] / stds[..., None]
+    slopes = model.jacobian(sight)[..., _UNKNOWNS] * [-1.0, -1.0, offset_std] / stds[..., None]
     misfits = (residuals**2).sum(axis=2)
     weighted = slopes / (1 + misfits / width)[:, :, None, None]
     information = np.einsum("pnci,pncj->pij", weighted, slopes)

@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kalman_localization.arrays import Array
+from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
-from kalman_localization.localization.models.catalog import BY_PARTS
+from kalman_localization.localization.models.catalog import BY_PARTS, RADIO, RANGE
 from kalman_localization.localization.models.view import CALIBRATION, View
 from kalman_localization.localization.options import SensorOptions
 from kalman_localization.localization.results import ScanResult
 from kalman_localization.localization.scan import Scan
+from kalman_localization.localization.tracking.gating import nis_of
+from kalman_localization.localization.tracking.unknown_heading import WIDEST_KNOWN_VARIANCE
 from kalman_localization.offline.batch.locating import Glimpses, locate
 
 SAMPLE_INTERVAL = 0.97
@@ -28,9 +32,11 @@ _SMALLEST_SHIFT = 0.05
 """Metres. Less is within what a tape measure gives."""
 _OVER_TYPICAL = 4.0
 _OVER_NOISE = 1.5
-"""A shift must be this many times the other beacons' shifts, and one sighting's noise."""
+"""Over its own noise, a shift must be this many times the other beacons', and this large."""
+_RANGES_A_PLACE = 2
 
-
+_OFFSET_STD = RADIO.prior_stds["range_offset"]
+"""Metres by which an anchor's ranges may be off without its having moved: a whole antenna delay."""
 _CALIBRATION = CALIBRATION[:4]
 """The part that ranges and bearings depend on."""
 
@@ -42,6 +48,11 @@ class Moved(NamedTuple):
     distance: float
     dx: float
     dy: float
+
+
+class _Shift(NamedTuple):
+    apart: complex
+    covariance: Array
 
 
 class MovedBeacons:
@@ -62,7 +73,10 @@ class MovedBeacons:
         self._sampled = scan.stamp
         if result.lost or scan.fix is not None:
             return
-        x, y, yaw = result.pose.compose(scan.sensor_in_base)
+        # While the heading is unknown, the filter's position is that of the antenna.
+        estimate = self._localizer.estimate
+        headed = estimate is None or estimate.covariance.var_yaw < WIDEST_KNOWN_VARIANCE
+        x, y, yaw = result.pose.compose(scan.sensor_in_base) if headed else result.pose
         height = scan.height if scan.slant else math.nan
         rows = zip(
             result.beacons.tolist(), scan.ranges.tolist(), scan.bearings.tolist(), strict=True
@@ -90,15 +104,7 @@ class MovedBeacons:
         seen = sorted(seen, key=lambda row: -self._roughly_off(row))[:_MOST_BEACONS]
         by_sensor = self._learned_options()
         shifts = {row: found for row in seen if (found := self._shift(row, by_sensor)) is not None}
-        typical = float(np.median([abs(shift) for shift, _ in shifts.values()] or [0.0]))
-        typical *= len(shifts) > 2
-        moved = [
-            Moved(beacons.ids[row], abs(shift), shift.real, shift.imag)
-            for row, (shift, doubt) in shifts.items()
-            if abs(shift)
-            > max(_SMALLEST_SHIFT, _OVER_TYPICAL * typical, doubt, 4 * beacons.std[row])
-        ]
-        return sorted(moved, key=lambda each: -each.distance)
+        return _outliers(shifts, beacons)
 
     def _roughly_off(self, row: int) -> float:
         x, y, _, _, range_, _ = self._sightings[row][-1][1]
@@ -119,7 +125,7 @@ class MovedBeacons:
             for name, own in localizer.options.sensors.items()
         }
 
-    def _shift(self, row: int, by_sensor: dict[str, SensorOptions]) -> tuple[complex, float] | None:
+    def _shift(self, row: int, by_sensor: dict[str, SensorOptions]) -> _Shift | None:
         localizer, rows = self._localizer, self._sightings[row]
         by_kind = defaultdict(list)
         for sensor, values in rows:
@@ -134,10 +140,27 @@ class MovedBeacons:
             measured = model.read(Scan(sensor, 0.0, ranges, bearings), options)
             rises = np.nan_to_num(localizer.beacons.z[row] - heights)
             glimpses.append(Glimpses(model, view, measured, rises))
-        place = locate(glimpses)
+        radio = any(each.model is RANGE for each in glimpses)
+        place = locate(glimpses, _OFFSET_STD * radio)
         if not place.unique or place.agreeing < _AGREEING:
             return None
-        shift = place.point - localizer.beacons.points.item(row)
-        along = np.array([shift.real, shift.imag]) / max(abs(shift), 1e-9)
-        # Errors are correlated, so all the sightings together are trusted no more than one.
-        return shift, _OVER_NOISE * math.sqrt(along @ place.covariance @ along * len(rows))
+        # Errors are correlated, so all the sightings count as the fewest that give a place.
+        worth = _RANGES_A_PLACE if radio else 1
+        apart = place.point - localizer.beacons.points.item(row)
+        return _Shift(apart, place.covariance * len(rows) / worth)
+
+
+def _outliers(shifts: dict[int, _Shift], beacons: BeaconMap) -> list[Moved]:
+    """The largest first. What all the shifts share is an error of the pose."""
+    if not shifts:
+        return []
+    comparable = len(shifts) > 2
+    apart, covariances = map(np.array, zip(*shifts.values(), strict=True))
+    vectors = apart.view(float).reshape(-1, 2)
+    vectors -= comparable * np.median(vectors, axis=0)
+    distances, scores = np.hypot(*vectors.T), np.sqrt(nis_of(vectors, covariances))
+    is_moved = scores > max(_OVER_NOISE, comparable * _OVER_TYPICAL * np.median(scores))
+    is_moved &= distances > np.maximum(_SMALLEST_SHIFT, _OVER_TYPICAL * beacons.std[list(shifts)])
+    rows = zip(shifts, distances.tolist(), vectors.tolist(), is_moved, strict=True)
+    moved = [Moved(beacons.ids[row], far, *vector) for row, far, vector, named in rows if named]
+    return sorted(moved, key=lambda each: -each.distance)
