@@ -3,20 +3,34 @@
 import argparse
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.convert import convert
-from benchmarks.real_runs.contenders import Contender, Isam, Ours, Outcome, Textbook
-from benchmarks.real_runs.runs import RUN_NAMES, data_set, load
+from benchmarks.real_runs.contenders import (
+    ConstantVelocity,
+    Contender,
+    Isam,
+    Ours,
+    Outcome,
+    Textbook,
+)
+from benchmarks.real_runs.runs import FULL_RUNS, RUN_NAMES, WITHOUT_ODOMETRY, data_set, load
 from benchmarks.real_runs.trials import CARRIED_DISTANCE, RECOVERED_ERROR, Result, Trial, attempt
 from kalman_localization.errors import InputError
 from kalman_localization.localization.options import PLAIN_EKF
 
-_TITLES = {"mrclam": "MRCLAM 6", "woods": "Woods", "plaza": "Plaza 2"}
+_TITLES = {
+    "mrclam": "MRCLAM 6",
+    "woods": "Woods",
+    "plaza": "Plaza 2",
+    "carpark": "Car park",
+    "cuhk": "CUHK",
+    "hanyang": "Hanyang",
+}
 _NO_IDS = {"beacons.use_ids": False}
 _OURS = {"ours": Ours({}), "ours, ids removed": Ours(_NO_IDS)}
 _PEERS: dict[str, Contender] = {
@@ -26,6 +40,14 @@ _PEERS: dict[str, Contender] = {
     "FilterPy EKF, tuned, ids removed": Textbook(tuned=True, use_ids=False),
     "GTSAM iSAM2, Huber, tuned": Isam(),
 }
+_SOLE_PEERS: dict[str, dict[str, Contender]] = {
+    "carpark": {"FilterPy EKF": Textbook(tuned=False, use_ids=False)},
+    **{
+        name: {"FilterPy constant-velocity EKF, tuned": ConstantVelocity()}
+        for name in WITHOUT_ODOMETRY
+    },
+}
+"""For the data sets that lack ids or odometry."""
 _MEASURES = {
     "rmse": ("RMSE, m", ".3f"),
     "inside": ("Inside", ".2f"),
@@ -36,30 +58,34 @@ _MEASURES = {
 }
 _TRIAL_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 
-Pending = dict[str, list[Future[Outcome]]]
-"""One contender's outcomes for the runs of each data set."""
-
 
 class Bench:
     """Each table starts all its work in the pool, and then waits for it row by row."""
 
     def __init__(self, data: Path, runs: Sequence[str], converted: Path, pool: Executor) -> None:
         self._data, self._runs, self._converted, self._pool = data, runs, converted, pool
-        self._sets = list(dict.fromkeys(map(data_set, runs)))
+        self._sets = list(dict.fromkeys(data_set(run) for run in runs if run in FULL_RUNS))
+        """Those of the ablation and the trials."""
 
-    def accuracy(self, contenders: Mapping[str, Contender]) -> Iterator[str]:
+    def accuracy(self, with_peers: bool) -> Iterator[str]:
         """Each figure is the mean over a data set's runs; recoveries are their total."""
-        pending = {label: self._start(contender) for label, contender in contenders.items()}
+        pending = {
+            (name, label): self._start(contender, name)
+            for name in dict.fromkeys(map(data_set, self._runs))
+            for label, contender in _contenders(name, with_peers).items()
+        }
         headings = [heading for heading, _ in _MEASURES.values()]
         yield from _head(["Data", "Estimator", *headings, "Recoveries", "RMSE by run"])
-        for name in self._sets:
-            for label, futures in pending.items():
-                outcomes = [future.result() for future in futures[name]]
-                figures = [_mean(outcomes, measure) for measure in _MEASURES]
-                counts = [each.recoveries for each in outcomes if each.recoveries is not None]
-                by_run = " ".join(f"{each.score.rmse:.3f}" for each in outcomes)
-                extras = [str(sum(counts)) if counts else "", by_run if len(outcomes) > 1 else ""]
-                yield _row([_TITLES[name], label, *figures, *extras])
+        for (name, label), futures in pending.items():
+            outcomes = [future.result() for future in futures]
+            figures = [
+                "" if name in WITHOUT_ODOMETRY and "heading" in each else _mean(outcomes, each)
+                for each in _MEASURES
+            ]
+            counts = [each.recoveries for each in outcomes if each.recoveries is not None]
+            by_run = " ".join(f"{each.score.rmse:.3f}" for each in outcomes)
+            extras = [str(sum(counts)) if counts else "", by_run if len(outcomes) > 1 else ""]
+            yield _row([_TITLES[name], label, *figures, *extras])
 
     def ablation(self) -> Iterator[str]:
         """RMSE in metres and, in brackets, the share inside the 95% ellipse."""
@@ -70,13 +96,17 @@ class Bench:
             "`filter: ukf`": {"filter": "ukf"},
         }
         pending = {
-            label: [self._start(Ours({**changes, **ids})) for ids in ({}, _NO_IDS)]
+            label: [
+                self._start(Ours({**changes, **ids}), name)
+                for ids in ({}, _NO_IDS)
+                for name in self._sets
+            ]
             for label, changes in variants.items()
         }
         titles = [_TITLES[name] + ids for ids in ("", ", no ids") for name in self._sets]
         yield from _head(["RMSE, m (inside)", *titles])
-        for label, both in pending.items():
-            groups = [[future.result() for future in one[n]] for one in both for n in self._sets]
+        for label, cells in pending.items():
+            groups = [[future.result() for future in futures] for futures in cells]
             yield _row([label, *(f"{_mean(g, 'rmse')} ({_mean(g, 'inside')})" for g in groups)])
 
     def trials(self) -> Iterator[str]:
@@ -103,12 +133,17 @@ class Bench:
             ]
             yield _row([_TITLES[name], *labels, *_delays([each.result() for each in futures])])
 
-    def _start(self, contender: Contender) -> Pending:
-        pending: Pending = {name: [] for name in self._sets}
-        for run in self._runs:
-            future = self._pool.submit(contender.evaluate, self._data, self._converted, run)
-            pending[data_set(run)].append(future)
-        return pending
+    def _start(self, contender: Contender, name: str) -> list[Future[Outcome]]:
+        return [
+            self._pool.submit(contender.evaluate, self._data, self._converted, run)
+            for run in self._runs
+            if data_set(run) == name
+        ]
+
+
+def _contenders(name: str, with_peers: bool) -> dict[str, Contender]:
+    ours = {"ours": _OURS["ours"]} if name in _SOLE_PEERS else _OURS
+    return {**ours, **(_SOLE_PEERS.get(name, _PEERS) if with_peers else {})}
 
 
 def _mean(outcomes: list[Outcome], measure: str) -> str:
@@ -155,13 +190,14 @@ def _parse_arguments() -> argparse.Namespace:
 
 
 def _print_tables(arguments: argparse.Namespace, converted: Path, pool: Executor) -> None:
-    for name in arguments.runs:
+    all_apply = {"peers", "ours"} & set(arguments.tables)
+    for name in (name for name in arguments.runs if all_apply or name in FULL_RUNS):
         if not (converted / name).exists():
             convert(load(arguments.data, name), converted / name)
     bench = Bench(arguments.data, arguments.runs, converted, pool)
     tables = {
-        "peers": bench.accuracy(_OURS | _PEERS),
-        "ours": bench.accuracy(_OURS),
+        "peers": bench.accuracy(with_peers=True),
+        "ours": bench.accuracy(with_peers=False),
         "ablation": bench.ablation(),
         "trials": bench.trials(),
     }

@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from benchmarks.real_runs.runs import RUN_NAMES, Run, load
+from benchmarks.real_runs.run import NO_ID, Run
+from benchmarks.real_runs.runs import RUN_NAMES, load
 from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.files.text import write_atomically
@@ -29,10 +30,12 @@ def convert(run: Run, folder: Path) -> None:
 
 def _parameters(run: Run, map_file: Path) -> dict[str, Any]:
     """Only what a user would give: the map, the start, the mount and the data sheet's noise."""
+    start = {f"initial_pose.{axis}": value for axis, value in run.start._asdict().items()}
+    # A lone antenna has no heading that a user could state, so it finds itself.
+    motion = {"set_initial_pose": True, **start} if len(run.odometry) else {"motion_source": "none"}
     return {
         "map_file": str(map_file.resolve()),
-        "set_initial_pose": True,
-        **{f"initial_pose.{axis}": value for axis, value in run.start._asdict().items()},
+        **motion,
         "beacons.range_std": run.range_std,
         "beacons.bearing_std": run.bearing_std,
         "beacons.mount.x": run.sensor_ahead,
@@ -54,7 +57,8 @@ def _write_bag(run: Run, path: Path) -> None:
 
 def _scan(rows: Array) -> Scan:
     stamps, ids, ranges, bearings = rows.T
-    return Scan("beacons", float(stamps[0]), ranges, bearings, ids.astype(int).tolist())
+    names = None if ids[0] == NO_ID else ids.astype(int).tolist()
+    return Scan("beacons", float(stamps[0]), ranges, bearings, names)
 
 
 def main() -> None:

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.convert import convert
-from benchmarks.real_runs.runs import RUN_NAMES, Run, data_set, load
+from benchmarks.real_runs.run import Run
+from benchmarks.real_runs.runs import FULL_RUNS, data_set, load
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import read_parameters, write_parameters
@@ -107,7 +108,7 @@ def _print_table(tool: str, results: dict[str, Rows]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the authors' files")
-    parser.add_argument("--runs", nargs="+", choices=RUN_NAMES, default=RUN_NAMES)
+    parser.add_argument("--runs", nargs="+", choices=FULL_RUNS, default=FULL_RUNS)
     parser.add_argument("--tools", nargs="+", choices=_TOOLS, default=list(_TOOLS))
     parser.add_argument("--jobs", type=int, default=1, help="processes to run at once")
     arguments = parser.parse_args()

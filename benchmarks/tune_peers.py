@@ -1,6 +1,6 @@
 """Fit the peers' noise against the truth: `python -m benchmarks.tune_peers DATA_DIR`.
 
-It prints the values of `TUNED` in benchmarks/real_runs/contenders.py.
+It prints the values of `TUNED` and `TUNED_VELOCITY` in benchmarks/real_runs/contenders.py.
 Our own filter gets no such help.
 """
 
@@ -9,12 +9,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from benchmarks.peers.filterpy_peer import filterpy_track
 from benchmarks.peers.motion import Noise, timeline
-from benchmarks.real_runs.runs import RUN_NAMES, Run, data_set, load
+from benchmarks.peers.velocity_peer import VelocityNoise, velocity_track
+from benchmarks.real_runs.run import Run
+from benchmarks.real_runs.runs import FULL_RUNS, RUN_NAMES, WITHOUT_ODOMETRY, data_set, load
 from kalman_localization.offline.evaluation.scoring import score
 
 _STARTS = (Noise(), Noise(turn=0.025, drift=0.00625, range_factor=8.0))
@@ -22,6 +25,9 @@ _STARTS = (Noise(), Noise(turn=0.025, drift=0.00625, range_factor=8.0))
 _FACTORS = (4.0, 2.0, 2.0)
 _WORTHWHILE = 0.997
 _MAX_POSES = 5000
+_DATA_SETS = (*dict.fromkeys(map(data_set, FULL_RUNS)), *WITHOUT_ODOMETRY)
+
+_Noise = TypeVar("_Noise", Noise, VelocityNoise)
 
 
 def tune(runs: list[Run]) -> tuple[Noise, float]:
@@ -39,25 +45,38 @@ def tune(runs: list[Run]) -> tuple[Noise, float]:
     return best, error(best)
 
 
-def _descend(error: Callable[[Noise], float], best: Noise) -> Noise:
+def tune_velocity(run: Run) -> tuple[VelocityNoise, float]:
+    """The same for the constant-velocity EKF."""
+
+    @cache
+    def error(noise: VelocityNoise) -> float:
+        return score(velocity_track(run, noise), run.truth).rmse
+
+    best = _descend(error, VelocityNoise())
+    return best, error(best)
+
+
+def _descend(error: Callable[[_Noise], float], best: _Noise) -> _Noise:
     for factor in _FACTORS:
-        for name in reversed(Noise._fields):
+        for name in reversed(best._fields):
             for step in (factor, 1 / factor):
                 while error(trial := _scaled(best, name, step)) < _WORTHWHILE * error(best):
                     best = trial
     return best
 
 
-def _scaled(noise: Noise, name: str, factor: float) -> Noise:
+def _scaled(noise: _Noise, name: str, factor: float) -> _Noise:
     return noise._replace(**{name: getattr(noise, name) * factor})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the authors' files")
-    data = parser.parse_args().data
-    for name in dict.fromkeys(map(data_set, RUN_NAMES)):
-        noise, rmse = tune([load(data, run) for run in RUN_NAMES if data_set(run) == name])
+    parser.add_argument("--data-sets", nargs="+", choices=_DATA_SETS, default=_DATA_SETS)
+    arguments = parser.parse_args()
+    for name in arguments.data_sets:
+        runs = [load(arguments.data, run) for run in RUN_NAMES if data_set(run) == name]
+        noise, rmse = tune_velocity(runs[0]) if name in WITHOUT_ODOMETRY else tune(runs)
         print(f'"{name}": {noise},  # {rmse:.3f} m', flush=True)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
 
 from benchmarks.peers.motion import START_COVARIANCE, Noise, Step, predict, trajectory_row
-from benchmarks.real_runs.runs import Run
+from benchmarks.real_runs.run import Run
 from kalman_localization.arrays import Array
 from kalman_localization.localization.se2 import Pose, wrap
 

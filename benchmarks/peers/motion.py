@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.real_runs.runs import Run, poses_at
+from benchmarks.real_runs.run import Run, poses_at
 from kalman_localization.arrays import Array
 from kalman_localization.localization.results import Estimate, PoseCovariance
 from kalman_localization.localization.se2 import Pose

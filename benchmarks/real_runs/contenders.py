@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.peers.filterpy_peer import filterpy_track
 from benchmarks.peers.motion import Noise, timeline
+from benchmarks.peers.velocity_peer import VelocityNoise, velocity_track
 from benchmarks.real_runs.runs import data_set, load
 from kalman_localization.arrays import Array
 from kalman_localization.inputs.files.truth_file import read_truth
@@ -30,6 +31,11 @@ TUNED = {
     ),
 }
 """The peers' noise, fitted against the truth by `python -m benchmarks.tune_peers`."""
+TUNED_VELOCITY = {
+    "cuhk": VelocityNoise(acceleration=2.0, range_factor=4.0),
+    "hanyang": VelocityNoise(acceleration=0.5, range_factor=2.0),
+}
+"""The same for the runs without odometry."""
 
 
 class Outcome(NamedTuple):
@@ -71,7 +77,15 @@ class Isam:
         return Outcome(score(gtsam_track(run, timeline(run), TUNED[data_set(name)]), run.truth))
 
 
-Contender = Ours | Textbook | Isam
+class ConstantVelocity:
+    """The FilterPy EKF for ranges without odometry, tuned."""
+
+    def evaluate(self, data: Path, converted: Path, name: str) -> Outcome:
+        run = load(data, name)
+        return Outcome(score(velocity_track(run, TUNED_VELOCITY[name]), run.truth))
+
+
+Contender = Ours | Textbook | Isam | ConstantVelocity
 
 
 def replay_track(folder: Path, changes: Mapping[str, Any]) -> tuple[Array, int]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from benchmarks.convert import convert
 from benchmarks.real_runs.contenders import replay_track
-from benchmarks.real_runs.runs import Run, load, poses_at
+from benchmarks.real_runs.run import Run, poses_at
+from benchmarks.real_runs.runs import load
 from kalman_localization.arrays import Array
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.evaluation.scoring import errors

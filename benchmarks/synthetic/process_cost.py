@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 # A process inherits its parent's peak memory as its own, so a bare interpreter stands between.
@@ -22,11 +23,16 @@ class Cost(NamedTuple):
     peak_megabytes: float
 
 
-def measure(*arguments: object) -> Cost:
-    """Run the command line with these arguments. If it fails, exit with its message."""
+def measure(*arguments: object, checkout: Path | None = None) -> Cost:
+    """Run the command line with these arguments. If it fails, exit with its message.
+
+    It runs in `checkout` if there is one, so that Python takes the package from there.
+    """
     command = [sys.executable, "-m", "kalman_localization.cli", *map(str, arguments)]
     meter = [sys.executable, "-S", "-c", _METER]
-    process = subprocess.run([*meter, *command], capture_output=True, text=True, check=False)
+    process = subprocess.run(
+        [*meter, *command], capture_output=True, text=True, check=False, cwd=checkout
+    )
     if process.returncode:
         sys.exit(process.stderr)
     return Cost(*map(float, process.stdout.splitlines()[-1].split()))
