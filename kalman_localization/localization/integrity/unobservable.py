@@ -8,7 +8,7 @@ a share of each offset, and its covariance allows for that share being wrong.
 from typing import NamedTuple
 
 from kalman_localization.localization import se2
-from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.system import PRIOR_STDS, System
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.se2 import Pose, Twist, wrap
 from kalman_localization.localization.tracking.belief import Belief
@@ -47,11 +47,15 @@ class Unobservable(NamedTuple):
                 trusted += turns[-1:] * options.trust_mount_yaw
         turn = trusted[0] if trusted else _ODOMETRY_SHARE * min(turns, key=abs, default=0.0)
         common = _COMMON_SHARE * system.options.correlated_errors
+        placed = faced = 0.0
+        if (reference := system.reference) is not None and system.options.correlated_errors:
+            placed = reference.mount_std**2
+            faced = 0.0 if reference.trust_mount_yaw else PRIOR_STDS["bearing_offset"] ** 2
         return cls(
             min(delays, key=abs, default=0.0),
             -turn,
-            common * min(positions, default=0.0),
-            common * min(headings, default=0.0) + (0.0 if trusted else turn * turn),
+            common * min(positions, default=0.0) + placed,
+            common * min(headings, default=0.0) + (0.0 if trusted else turn * turn) + faced,
         )
 
     def applied(

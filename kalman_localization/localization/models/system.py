@@ -23,7 +23,7 @@ from kalman_localization.localization.models.wheels import Wheels
 from kalman_localization.localization.options import Options, SensorOptions
 from kalman_localization.localization.results import Calibrated
 
-_PRIOR_STDS = {
+PRIOR_STDS = {
     "range_scale": 0.04,
     "range_offset": 0.05,
     "range_depth": 0.5,
@@ -34,7 +34,7 @@ _PRIOR_STDS = {
 
 The other states have no variance until a model that uses them brings its `prior_stds`.
 """
-_SCALE_STD_WITHOUT_ODOMETRY = 0.005
+_SCALE_STD_WITHOUT_ODOMETRY = 0.001
 """A velocity model favours a larger scale, which makes all motion look smoother."""
 _WANDER_DISTANCE = 1e5
 """Metres in which tyres, load and temperature could change a calibration by its prior."""
@@ -65,6 +65,8 @@ class System:
         self.options, self.beacons = options, beacons
         self.motion = _motion_model(options)
         self.sensors: dict[str, Sensor] = {}
+        self.reference: SensorOptions | None = None
+        """The sensor whose mount is taken as it is stated, if there is one."""
         self.estimated: dict[str, int] = {}
         """The index of each calibration parameter that is being estimated."""
         self._means, self._stds = (
@@ -146,18 +148,21 @@ class System:
 
     def _add_sensor(self, name: str, sensor: SensorOptions) -> None:
         self.sensors[name] = Sensor(name, len(self.sensors), len(self._means), sensor)
-        stds = _PRIOR_STDS | {
-            "range_offset": max(_PRIOR_STDS["range_offset"], sensor.range_std / 2)
-        }
+        stds = PRIOR_STDS | {"range_offset": max(PRIOR_STDS["range_offset"], sensor.range_std / 2)}
         if not self.options.has_odometry:
             stds["range_scale"] = _SCALE_STD_WITHOUT_ODOMETRY
+        # Without odometry only the first sensor shows where the base is, so nothing can correct it.
+        is_reference = not self.options.has_odometry and len(self.sensors) == 1
+        if is_reference:
+            stds["bearing_offset"] = 0.0
+            self.reference = sensor
         for state in (*CALIBRATION, "time_offset"):
             calibration = Calibration(
                 f"{name}.{state}", getattr(sensor, state, 0.0), stds.get(state, 0.0)
             )
             self._add(calibration, self.options.calibrate_sensors and hasattr(sensor, state))
         self._means += [0.0, 0.0]
-        self._stds += [sensor.mount_std * self.options.correlated_errors] * 2
+        self._stds += [sensor.mount_std * (self.options.correlated_errors and not is_reference)] * 2
 
 
 def _motion_model(options: Options) -> MotionModel:

@@ -13,7 +13,7 @@ from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.models.measurement import Measured, MeasurementModel, Sight
 
-_VAGUE = 0.15
+_VAGUE = 0.25
 """Radians of doubt in a line of sight, beyond which a linearization cannot be trusted."""
 _TURNS = np.linspace(-math.pi, math.pi, 90, endpoint=False)[:, None]
 _COARSE = 10.0

@@ -70,3 +70,10 @@ def test_each_anchors_delay_is_learned(tmp_path):
     assert common["value"] == pytest.approx(0.5, abs=3 * common["std"])
     for each in summary["range_offsets"]:
         assert each["value"] == pytest.approx(own[int(each["id"])], abs=3 * each["std"])
+
+
+def test_one_tag_ends_a_long_gap_without_odometry(tmp_path):
+    camera = CameraModel(pitch=-math.pi / 2, field_of_view=0.9, outages=((5.0, 13.0),))
+    hand_held = {"cameras": (camera,), "sensors": (), "has_odometry": False}
+    summary = replayed(tmp_path, 0.1, arena=8.0, tags="ceiling", speed=1.0, **hand_held)
+    assert not summary["recoveries"]
