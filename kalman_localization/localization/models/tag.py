@@ -38,7 +38,7 @@ _ROCKING = 0.005
 _AXES = np.eye(3)
 _TURNS = np.array([np.cross(axis, _AXES).T for axis in _AXES])
 """The cross product with each axis, as a matrix."""
-MAP_ERROR_STDS = np.array([0.005] * 3 + [0.007] * 3)
+MAP_ERROR_STDS = np.array([0.0045] * 3 + [0.007] * 3)
 """Metres along and radians about the axes of the map: a tag put up with a tape and a level."""
 _SLOPE_NAMES = (
     *("x", "y", "height_offset", "heading", "range_scale"),

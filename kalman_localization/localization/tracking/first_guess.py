@@ -40,4 +40,5 @@ def first_guess(
     steps = np.hstack([moves.real, moves.imag, _TURNS])
     costs = (misses**2 / (_COARSE * measured.variances)).sum(axis=(1, 2))
     costs += (steps * np.linalg.solve(covariance, steps.T).T).sum(axis=1)
-    return steps[np.nan_to_num(costs, nan=np.inf).argmin()]
+    step = steps[np.nan_to_num(costs, nan=np.inf).argmin()]
+    return step if math.hypot(*step[:2]) / reach + abs(step[2]) > _VAGUE else None

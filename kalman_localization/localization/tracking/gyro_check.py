@@ -13,6 +13,7 @@ from kalman_localization.localization.learning.excitation import Excitation
 from kalman_localization.localization.models.gyro import WheelsWithGyro
 from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.slip import Disagreement
 
 _GATE = chi_square_limit(0.9999, 1)
 _SKEW = 0.03
@@ -30,19 +31,20 @@ def check_gyro(
         model.gyro.variance(increment, scales),
     )
     swerve = model.gyro.turn(state, increment) / increment.elapsed - excitation.true_trend[2]
-    noise = wheel_noise + gyro_noise + (_SKEW * swerve) ** 2
+    skew = (_SKEW * swerve) ** 2  # Unlike the noise, it does not add up from step to step.
 
     innovation = model.gyro.turn(state, increment) - model.wheels.true_arc(state, increment)[2]
     jacobian: Array = np.zeros(len(belief.mean))
     jacobian[3 : model.wheels.size] = model.wheels.turn_slopes(state, increment)
     jacobian[model.wheels.size : model.size] = np.negative(model.gyro.slopes(state, increment))
     cross = belief.covariance.dot(jacobian)
-    spread = float(cross.dot(jacobian)) + noise
+    spread = float(cross.dot(jacobian)) + wheel_noise + gyro_noise + skew
     checked = belief.copy()
-    turns = belief.slip.turns.plus(innovation, noise, increment)
+    turns = belief.slip.turns.plus(innovation, wheel_noise + gyro_noise, increment)
     checked.slip = belief.slip._replace(turns=turns)
-    if innovation**2 > _GATE * spread or turns.is_gross(_GATE):
-        checked.slip = checked.slip.slipping_at(belief.stamp + increment.elapsed)
+    if innovation**2 > _GATE * spread or turns.is_gross(_GATE, skew):
+        now = belief.stamp + increment.elapsed
+        checked.slip = belief.slip.slipping_at(now)._replace(turns=Disagreement())
     if checked.is_slipping:
         return checked, increment
     checked.mean = belief.mean + cross * (innovation / spread)

@@ -75,9 +75,10 @@ class Disagreement(NamedTuple):
             kept * self.reported + abs(increment.turn),
         )
 
-    def is_gross(self, gate: float) -> bool:
+    def is_gross(self, gate: float, more_variance: float) -> bool:
         """Whether neither noise nor an error of calibration explains it."""
-        return self.difference**2 > max(gate * self.variance, (2 * _GROSS * self.reported) ** 2)
+        by_chance = gate * (self.variance + more_variance)
+        return self.difference**2 > max(by_chance, (2 * _GROSS * self.reported) ** 2)
 
 
 class SlipGuard(NamedTuple):

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from support.recorded import Recorded
 
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.se2 import Pose
+from kalman_localization.offline.bags.simulated_run import TRUTH
 from kalman_localization.simulation.controls import Controls
 from kalman_localization.simulation.scenario import CameraModel, GyroModel, Scenario, SensorModel
 
@@ -83,6 +85,13 @@ def test_a_heading_that_is_lost_in_the_end_is_kept_for_the_time_before(tmp_path)
         sensors=(replace(ON_AN_ARM, rate=3.0),),
         cameras=(camera,),
     )
-    filtered, smoothed = scores(tmp_path, scenario, {})
-    assert smoothed["rmse"] < filtered["rmse"]
+    _, smoothed = scores(tmp_path, scenario, {})
     assert smoothed["inside"] >= 0.85
+    truth = np.loadtxt(tmp_path / TRUTH)
+    before = []
+    for name in ("trajectory.csv", "smoothed.csv"):
+        rows = np.loadtxt(tmp_path / "out" / name, delimiter=",", skiprows=1)
+        rows = rows[rows[:, 0] < truth[0, 0] + 10.0]
+        misses = [rows[:, i] - np.interp(rows[:, 0], truth[:, 0], truth[:, i]) for i in (1, 2)]
+        before.append(np.square(misses).mean())
+    assert before[1] < before[0]
