@@ -32,7 +32,7 @@ def cause_of(
 ) -> Cause:
     """`mounts` are the fixed ones, by sensor. No parameter cures a mount that moves."""
     mistake, sensor, value = explanation.mistake, explanation.sensor, explanation.value
-    blanks = {"sensor": sensor, "value": f"{value:.3g}"}
+    blanks = {"sensor": sensor, "value": f"{value:#.3g}".rstrip(".")}
     if mistake is Mistake.RANGE_SCALE and not 1 / _FURTHEST_SCALE <= value <= _FURTHEST_SCALE:
         return Cause(Finding.FITS_RANGE_UNIT, blanks | {"unit": _unit(1 / value)})
     if mistake in _PARAMETERS:

@@ -35,6 +35,7 @@ class DiagnosticsLog:
         self.latest: list[Check] = []
         self.in_doubt: list[float] = []
         """The rounds, in seconds into the bag, at which the pose was lost or contradicted."""
+        self._rounds = 0
         self._faults: dict[tuple[str, str], Fault] = {}
 
     @property
@@ -42,9 +43,15 @@ class DiagnosticsLog:
         """In the order in which they first fired."""
         return list(self._faults.values())
 
+    @property
+    def share_in_doubt(self) -> float:
+        """Of all rounds."""
+        return len(self.in_doubt) / max(self._rounds, 1)
+
     def add(self, checks: Iterable[Check], elapsed: float) -> None:
         """Note one round of diagnostics."""
         self.latest = list(checks)
+        self._rounds += 1
         for check in self.latest:
             if check.name == "localization" and check.values["state"] in _IN_DOUBT:
                 self.in_doubt.append(elapsed)

@@ -61,12 +61,9 @@ def _headline(summary: Summary) -> html.Html:
 
 
 def _diagnostics(summary: Summary) -> html.Html:
-    header = ("When", "Message")  # More columns would leave the message no room on a phone.
+    header = ("Seconds", "Message")  # More columns would leave the message no room on a phone.
     rows = [
-        (
-            f"{f['first']:.0f} to {f['last']:.0f} s, {f['count']:,} times",
-            f"{f['level']}, {f['name']}: {f['message']}",
-        )
+        (f"{f['first']:.0f} to {f['last']:.0f}", f"{f['level']}, {f['name']}: {f['message']}")
         for f in summary["diagnostics"]["fired"]
     ]
     fired = html.table(header, rows) if rows else "No diagnostic fired. They run once a second."

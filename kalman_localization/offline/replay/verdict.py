@@ -40,8 +40,9 @@ def _judge(feed: Feed, poses: int) -> tuple[bool, str]:
         return False, "This run cannot be trusted: no observation was used to correct the pose."
     if not log.in_doubt:
         return True, "This run can be trusted: the data agree with the map and the set-up."
-    when = f"for {len(log.in_doubt)} s between {log.in_doubt[0]:.0f} and {log.in_doubt[-1]:.0f} s"
-    if status.state is State.TRACKING and len(log.in_doubt) < _PASSING * feed.elapsed:
+    share, first, last = log.share_in_doubt, log.in_doubt[0], log.in_doubt[-1]
+    when = f"for {max(share, 0.01):.0%} of the time, between {first:.0f} and {last:.0f} s"
+    if status.state is State.TRACKING and share < _PASSING:
         return True, f"This run can be trusted, except {when}, when the pose was in doubt."
     return False, f"This run cannot be trusted: the data contradicted the pose or the model {when}."
 

@@ -20,9 +20,9 @@ h1 { font-size: 1.6rem; margin-bottom: .3rem; }
 h2 { font-size: 1.15rem; margin-top: 2.2rem; border-bottom: 1px solid #d9dee4; }
 figure { margin: 1rem 0; } img { max-width: 100%; }
 figcaption, dt { color: #52606d; font-size: .87rem; }
-dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(9.5rem, 1fr)); gap: .6rem; }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(10.5rem, 1fr)); gap: .6rem; }
 dl div { background: #f2f5f8; border-radius: 6px; padding: .55rem .8rem; }
-dd { margin: 0; font-size: 1.25rem; font-weight: 600; }
+dd { margin: 0; font-size: 1.15rem; font-weight: 600; }
 .verdict { border-left: 6px solid; border-radius: 6px; padding: .1rem 1rem; margin: 1rem 0; }
 .verdict p:first-child { font-size: 1.15rem; font-weight: 600; }
 .good { border-color: #2f8132; background: #eef8ee; }

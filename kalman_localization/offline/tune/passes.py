@@ -56,7 +56,7 @@ def run_pass(
         calibration=localizer.calibration(),
         observations=accepted,
         accepted=accepted / max(offered, 1),
-        in_doubt=min(len(feed.diagnostics.in_doubt) / max(feed.elapsed, 1.0), 1.0),
+        in_doubt=feed.diagnostics.share_in_doubt,
         mean_nis=total_nis / accepted if accepted else math.nan,
         recoveries=localizer.status.recoveries,
         causes=pipeline.causes(),
