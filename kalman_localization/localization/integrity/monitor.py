@@ -80,6 +80,7 @@ class IntegrityMonitor:
         """Forget what refers to an earlier map. A contradiction ends after a clean stretch."""
         self.explainer, self._agreement = Explainer(), symptoms.Agreement()
         self._learned.clear()
+        self._unaudited, self._audits = Stretch(), 0
 
     def report(self, symptom: str) -> None:
         """Take in a fault that was found elsewhere."""
