@@ -10,12 +10,11 @@ from collections import deque
 from typing import NamedTuple
 
 from kalman_localization.localization.integrity import symptoms
-from kalman_localization.localization.integrity.explanations.comparison import CONTAINED
 from kalman_localization.localization.integrity.explanations.explainer import Doubt, Explainer
 from kalman_localization.localization.integrity.supervisor import Supervisor
 from kalman_localization.localization.integrity.symptoms import Repeats
 from kalman_localization.localization.models.observations import Observations
-from kalman_localization.localization.results import Explanation, Status
+from kalman_localization.localization.results import Explanation, Mistake, Status
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
@@ -142,8 +141,11 @@ class IntegrityMonitor:
         return Doubt.ODD
 
     def _corrupts_pose(self, explanation: Explanation) -> bool:
-        outvoted = bool(explanation.sensor) and self._supervisor.one_sensor_disagrees
-        return bool(self.symptoms) or not (outvoted or explanation.mistake in CONTAINED)
+        """It does not while the gate keeps out the faulty sensor, or the swapped beacons."""
+        supervisor = self._supervisor
+        outvoted = bool(explanation.sensor) and supervisor.one_sensor_disagrees
+        gated = explanation.mistake is Mistake.SWAPPED_IDS and symptoms.is_quiet(supervisor.known)
+        return bool(self.symptoms) or not (outvoted or gated)
 
     def _recurring(self, stamp: float, best: Belief) -> list[str]:
         step, self._pose = self._pose.between(best.pose), best.pose

@@ -14,6 +14,8 @@ FAR = 6.0
 """Standard deviations of its prior. No sensor or wheel that is set up rightly is off by so many."""
 _AT_LIMIT = 0.8
 """The share of its highest level from which learned noise counts as stuck there."""
+_QUIET = 4.0
+"""Times the stated variance."""
 _LONG = 0.2
 """Metres. Anchors that are 1.5 m above the antenna add about this much in a room."""
 _POSITION_ROWS = 2
@@ -44,6 +46,12 @@ def saturated_noise(belief: Belief) -> Iterator[str]:
     for (sensor, channel), noise in belief.sensor_noise.channels.items():
         if max(noise.white, noise.slow) > _AT_LIMIT * HIGHEST_LEVEL:
             yield f"the noise of {sensor}.{channel} is over five times what is stated"
+
+
+def is_quiet(belief: Belief) -> bool:
+    """Whether no wrong observations are being taken for noise."""
+    channels = belief.sensor_noise.channels.values()
+    return all(max(noise.white, noise.slow) < _QUIET for noise in channels)
 
 
 class Repeats:

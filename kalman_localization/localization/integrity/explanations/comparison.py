@@ -26,7 +26,7 @@ _FAR_BETTER, _FAR_BETTER_EACH = 25.0, 0.1
 independent ones would need."""
 _OVERWHELMING_EACH = 0.6
 """The residuals nearly halve. Lesser gains are the ordinary faults of real wheels and sensors."""
-CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
+_CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
 """The gate or the anchors' offsets may keep these from troubling the tracker."""
 _AS_GOOD = 0.1
 """An alternative that lacks no more than this share of the best one's lead is named too."""
@@ -85,13 +85,16 @@ def compare(
                 refuted.add((alternative.mistake, alternative.sensor))
 
     candidates.sort(key=lambda each: each.cost)
-    expected = in_trouble or candidates[0].alternative.mistake in CONTAINED
-    needed = _FAR_BETTER + (_FAR_BETTER_EACH if expected else _OVERWHELMING_EACH) * count
-    needed = max(needed, (1 - _AS_GOOD) * (ordinary_cost - candidates[0].cost))
+    expected = in_trouble or candidates[0].alternative.mistake in _CONTAINED
+    highest_cost = min(
+        stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
+        ordinary_cost - _FAR_BETTER - _FAR_BETTER_EACH * count,
+        candidates[0].cost + _AS_GOOD * (ordinary_cost - candidates[0].cost),
+    )
     named = [
         _explanation(each, ordinary_cost - each.cost, known, system)
         for each in candidates
-        if ordinary_cost - each.cost > needed and each.spread < _FITS
+        if each.cost < highest_cost and each.spread < _FITS
     ]
     if (
         not named
