@@ -113,18 +113,14 @@ class Localizer:
 
     def add_gyro(self, stamp: float, turn_rate: float) -> None:
         """Take the base's turn rate about the vertical, if the options say `has_gyro`."""
-        gyro, dropped = self._path.gyro, self._status.gyro_dropped
+        gyro, kept = self._path.gyro, self.options.history + TREND_WINDOW
         now = self._path.stamps[-1] if self._path.stamps else stamp
-        if not (abs(turn_rate) < _FURTHEST and math.isfinite(stamp)):
-            dropped["not finite"] += 1
-        elif gyro.stamps and stamp < gyro.stamps[-1] + RESOLUTION:
-            dropped["out of order" if stamp < gyro.stamps[-1] - RESOLUTION else "duplicate"] += 1
-        elif not -self.options.history - TREND_WINDOW < stamp - now < _GYRO_LEAD:
-            dropped["late" if stamp < now else "stray stamp"] += 1
+        if fault := gyro.fault_of(stamp, turn_rate, now - kept, now + _GYRO_LEAD):
+            self._status.gyro_dropped[fault] += 1
         elif self.options.has_gyro:
             self._gyro_known = min(self._gyro_known, gyro.covered_until)
             gyro.append(stamp, turn_rate)
-            gyro.forget_before(stamp - self.options.history - TREND_WINDOW - _GYRO_LEAD)
+            gyro.forget_before(stamp - kept - _GYRO_LEAD)
             self._on_gyro(stamp, turn_rate)
 
     def add_scan(self, scan: Scan, arrival: float | None = None) -> Estimate | None:

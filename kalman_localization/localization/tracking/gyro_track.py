@@ -1,11 +1,16 @@
 """The gyro's recent samples as one integrated angle that can be read at any time."""
 
+import math
 from bisect import bisect_left, bisect_right
+
+from kalman_localization.localization.tracking.stamps import RESOLUTION
 
 _LONGEST_GAP = 0.25
 """Seconds between samples beyond which the gyro has dropped out."""
 _LONGEST_HOLD = 0.03
 """Seconds for which the newest rate stands in for samples that are on their way."""
+_FASTEST = 1e9
+"""rad/s beyond which a rate is garbage, and would overflow the covariance."""
 
 
 class GyroTrack:
@@ -22,6 +27,16 @@ class GyroTrack:
     def covered_until(self) -> float:
         """No turn after this stamp is known yet."""
         return self.stamps[-1] + _LONGEST_HOLD if self.stamps else float("-inf")
+
+    def fault_of(self, stamp: float, rate: float, earliest: float, latest: float) -> str | None:
+        """Why a sample cannot be appended, if it cannot."""
+        if not (abs(rate) < _FASTEST and math.isfinite(stamp)):
+            return "not finite"
+        if self.stamps and stamp < self.stamps[-1] + RESOLUTION:
+            return "out of order" if stamp < self.stamps[-1] - RESOLUTION else "duplicate"
+        if stamp <= earliest:
+            return "late"
+        return "stray stamp" if stamp >= latest else None
 
     def append(self, stamp: float, rate: float) -> None:
         """Add a later sample."""

@@ -9,6 +9,8 @@ from kalman_localization.offline.replay.no_pose import cause_of_no_pose
 
 _PASSING = 0.2
 """The share of the time in doubt up to which the rest of a run still counts as sound."""
+_TELLING = 30.0
+"""Seconds that it takes to name most mistakes."""
 _FAR, _CERTAIN = 2.0, 3.0
 """Standard deviations of a calibration's prior, and of its estimate."""
 
@@ -22,22 +24,26 @@ class Verdict(NamedTuple):
 
 def verdict_on(feed: Feed, poses: int) -> Verdict:
     """It rests on the data alone, and never on the truth."""
-    trusted, sentence = _judge(feed, poses)
     causes = [cause.message for cause in feed.pipeline.causes()]
+    trusted, sentence = _judge(feed, poses, bool(causes))
     if causes:
         reasons = [f"{'Still to mend' if trusted else 'The likeliest cause'}: {causes[0]}."]
         reasons += [f"Also possible: {each}." for each in causes[1:]]
     else:
-        reasons = [] if trusted else _unexplained(feed, poses)
+        reasons = _unused_sensors(feed) if trusted else _unexplained(feed, poses)
     return Verdict(trusted, [sentence, *reasons, *_far_from_start(feed)])
 
 
-def _judge(feed: Feed, poses: int) -> tuple[bool, str]:
+def _judge(feed: Feed, poses: int, has_mistake: bool) -> tuple[bool, str]:
     status, log = feed.pipeline.localizer.status, feed.diagnostics
     if not poses:
         return False, "This run gave no pose."
     if not any(each.accepted for each in status.sensors.values()):
         return False, "This run cannot be trusted: no observation was used to correct the pose."
+    if not log.in_doubt and has_mistake:
+        return True, "This run can be trusted, although its set-up has a mistake."
+    if not log.in_doubt and feed.elapsed < _TELLING:
+        return True, "This run can be trusted, but it is too short to show every mistake."
     if not log.in_doubt:
         return True, "This run can be trusted: the data agree with the map and the set-up."
     share, first, last = log.share_in_doubt, log.in_doubt[0], log.in_doubt[-1]
@@ -45,6 +51,11 @@ def _judge(feed: Feed, poses: int) -> tuple[bool, str]:
     if status.state is State.TRACKING and share < _PASSING:
         return True, f"This run can be trusted, except {when}, when the pose was in doubt."
     return False, f"This run cannot be trusted: the data contradicted the pose or the model {when}."
+
+
+def _unused_sensors(feed: Feed) -> list[str]:
+    sensors = feed.pipeline.localizer.status.sensors
+    return [f"Nothing from {name} was used." for name, each in sensors.items() if not each.accepted]
 
 
 def _unexplained(feed: Feed, poses: int) -> list[str]:
