@@ -10,6 +10,8 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.introduction import model_priors
 from kalman_localization.offline.batch.sightings import Sightings
 
+_MORE_DRAG = 8.0
+"""Times the filter's variance. With no map to hold the track, unlearned drag bends a survey."""
 _SLACK = 1e-6
 """The share of its variance that the world's size keeps, so that the prior can be inverted."""
 
@@ -58,6 +60,8 @@ def survey_prior(system: System, tables: list[Sightings], size_known: bool) -> B
     growth = np.zeros(system.size)
     if system.options.has_odometry:
         growth[system.motion.column("odometry.distance_scale")] = 1.0
+        drag = system.motion.column("odometry.turn_drag")
+        prior = prior.loosened({drag: _MORE_DRAG * prior.covariance.item(drag, drag)})
     for sensor, model, measured, *_ in tables:
         ranges = model.locate(sensor.calibration(prior.mean), measured).ranges
         if model.uses_map and np.isfinite(ranges).any():
