@@ -10,7 +10,7 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.introduction import model_priors
 from kalman_localization.offline.batch.sightings import Sightings
 
-_MORE_DRAG = 8.0
+_MORE_DRAG = 3.0
 """Times the filter's variance. With no map to hold the track, unlearned drag bends a survey."""
 _SLACK = 1e-6
 """The share of its variance that the world's size keeps, so that the prior can be inverted."""
