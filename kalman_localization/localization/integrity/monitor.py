@@ -70,6 +70,8 @@ class IntegrityMonitor:
         self._singly, self._mislearned = Repeats(*_SINGLY), Repeats(*_MISLEARNED)
         self._agreement = symptoms.Agreement()
         self._reported: list[str] = []
+        self._unexplained = False
+        """Whether this contradiction has had a symptom with no reported fault behind it."""
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
         self._clean, self._pose = Stretch(), Pose()
@@ -118,6 +120,7 @@ class IntegrityMonitor:
             found += self._recurring(stamp, best)
         if not found and any(map(self._corrupts_pose, self.explainer.explanations)):
             found = self.symptoms or ["a mistake in the set-up explains the data far better"]
+        self._unexplained |= bool(found) and not cause_known
         self._follow(stamp, found)
         doubt = Doubt.NONE if cause_known else self._doubt(best, bool(departures), status)
         self.explainer.attend(stamp, doubt, self._trusted(), supervisor.system)
@@ -172,11 +175,13 @@ class IntegrityMonitor:
         elif not self.symptoms:
             self._learned.append(supervisor.known)
         elif self._is_clean():
-            self.symptoms = []
+            self.symptoms, self._unexplained = [], False
             self._learned.clear()
             supervisor.resume_learning()
 
     def _is_clean(self) -> bool:
+        if not self._unexplained:  # The check that reported the fault also knows when it is gone.
+            return self._clean.time > _PERIOD
         telling = self._clean.has_moved or not self._supervisor.system.options.has_odometry
         return self._clean.time >= (_CLEAN_TIME if telling else _CLEAN_TIME_WITHOUT_MOTION)
 

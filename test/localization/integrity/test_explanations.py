@@ -65,7 +65,7 @@ def test_the_monitor_can_be_switched_off():
     assert not drive.localizer.status.explanations
 
 
-def test_a_contradiction_needs_no_cause_and_ends_after_a_clean_stretch():
+def test_a_reported_fault_widens_the_covariance_while_it_lasts():
     scenario, beacons, events = play(Case("camera", 1), 60.0)
     localizer, events = (
         Localizer(beacons, Options(sensors={"beacons": SensorOptions()})),
@@ -73,10 +73,10 @@ def test_a_contradiction_needs_no_cause_and_ends_after_a_clean_stretch():
     )
     assert follow(localizer, events[:200]).states[-1] is State.TRACKING
     localizer.distrust("a reason")
-    doubted = follow(localizer, events[200:300])
+    doubted = follow(localizer, events[200:240])
     assert (doubted.states[-1], localizer.status.symptoms) == (State.CONTRADICTED, ["a reason"])
     assert localizer.estimate.covariance.var_x > (scenario.arena / 4) ** 2
-    assert follow(localizer, events[300:]).states[-1] is State.TRACKING
+    assert follow(localizer, events[240:400]).states[-1] is State.TRACKING
     assert localizer.estimate.covariance.var_x < 0.1**2
 
 

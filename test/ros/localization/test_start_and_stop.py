@@ -36,7 +36,10 @@ def test_bad_input_gives_one_message_and_a_failure(wire, tmp_path, parameters, m
     process = wire.start(NODE, "--ros-args", "--params-file", tmp_path / "parameters.yaml")
 
     assert process.popen.wait(PATIENCE) == 1
-    (line,) = (line for line in process.output.splitlines() if "ROS_LOCALHOST_ONLY" not in line)
+    lines = [line for line in process.output.splitlines() if "ROS_LOCALHOST_ONLY" not in line]
+    if "someone_else" in (parameters or ""):
+        assert "has no section for node" in lines.pop(0)
+    (line,) = lines
     assert message in line
 
 

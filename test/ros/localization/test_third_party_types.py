@@ -52,5 +52,5 @@ def test_gtec_millimetres_without_a_header_count_at_their_arrival(robot):
         robot.send_odometry()
         robot.answer()
         robot.wire.spin(0.02)
-    assert robot.error() < 0.08
+    assert robot.error() < 0.15  # Parked, each anchor's offset stays in doubt by 0.1 m.
     assert int(robot.values("sensor beacons")["accepted"]) >= 70
