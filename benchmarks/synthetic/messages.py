@@ -46,7 +46,9 @@ class Packet(NamedTuple):
         if self.topic == "initialpose":
             return Message(header=_header(self.stamp, wiring.MAP_FRAME), pose=spread)
         header = _header(self.stamp, wiring.ODOM_FRAME)
-        return Message(header=header, child_frame_id=self.frame, pose=spread)
+        still = Message(x=0.0, y=0.0, z=0.0)  # As from a driver that fills in only the pose.
+        twist = Message(twist=Message(linear=still, angular=still))
+        return Message(header=header, child_frame_id=self.frame, pose=spread, twist=twist)
 
 
 def mounts(sensors: tuple[SensorModel, ...]) -> Message:
