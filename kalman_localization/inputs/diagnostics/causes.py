@@ -7,7 +7,6 @@ from typing import Any
 from kalman_localization.inputs.diagnostics.findings import Finding
 
 SPOIL_THE_POSE = {
-    Finding.TWO_PUBLISHERS: "the odometry has more than one publisher",
     Finding.CONSTANT_POSE: "the odometry's pose does not move",
     Finding.ZERO_TWIST: "the odometry's twist is zero",
     Finding.NO_CHILD_TRANSFORM: "the odometry's child frame has no transform to the base",
