@@ -30,7 +30,7 @@ _GATED_RUN = 30
 """Sightings of one beacon in a row, from which its being gated is worth an explanation."""
 _UNDER_WAY = 0.05
 """Metres plus radians in a second. Wheels that spin under a standing robot are only slipping."""
-_TELLING_DISTANCE, _TELLING_TURN = 3.0, 2.0
+_ENOUGH_DISTANCE, _ENOUGH_TURN = 3.0, 2.0
 """Metres and radians. Many mistakes show only in driving and turning."""
 _CLEAN_TIME, _CLEAN_TIME_WITHOUT_MOTION = 10.0, 120.0
 """Seconds without a symptom that end a contradiction."""
@@ -56,7 +56,7 @@ class Stretch(NamedTuple):
     @property
     def has_moved(self) -> bool:
         """Whether a mistake has had its chance to show."""
-        return self.distance >= _TELLING_DISTANCE and self.turn >= _TELLING_TURN
+        return self.distance >= _ENOUGH_DISTANCE and self.turn >= _ENOUGH_TURN
 
 
 class IntegrityMonitor:
@@ -70,7 +70,7 @@ class IntegrityMonitor:
         self._singly, self._mislearned = Repeats(*_SINGLY), Repeats(*_MISLEARNED)
         self._agreement = symptoms.Agreement()
         self._reported: list[str] = []
-        self._unexplained = False
+        self._has_own_symptom = False
         """Whether this contradiction has had a symptom with no reported fault behind it."""
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
@@ -120,7 +120,7 @@ class IntegrityMonitor:
             found += self._recurring(stamp, best)
         if not found and any(map(self._corrupts_pose, self.explainer.explanations)):
             found = self.symptoms or ["a mistake in the set-up explains the data far better"]
-        self._unexplained |= bool(found) and not cause_known
+        self._has_own_symptom |= bool(found) and not cause_known
         self._follow(stamp, found)
         doubt = Doubt.NONE if cause_known else self._doubt(best, bool(departures), status)
         self.explainer.attend(stamp, doubt, self._trusted(), supervisor.system)
@@ -175,15 +175,17 @@ class IntegrityMonitor:
         elif not self.symptoms:
             self._learned.append(supervisor.known)
         elif self._is_clean():
-            self.symptoms, self._unexplained = [], False
+            self.symptoms, self._has_own_symptom = [], False
             self._learned.clear()
             supervisor.resume_learning()
 
     def _is_clean(self) -> bool:
-        if not self._unexplained:  # The check that reported the fault also knows when it is gone.
+        if (
+            not self._has_own_symptom
+        ):  # The check that reported the fault also knows when it is gone.
             return self._clean.time > _PERIOD
-        telling = self._clean.has_moved or not self._supervisor.system.options.has_odometry
-        return self._clean.time >= (_CLEAN_TIME if telling else _CLEAN_TIME_WITHOUT_MOTION)
+        had_its_chance = self._clean.has_moved or not self._supervisor.system.options.has_odometry
+        return self._clean.time >= (_CLEAN_TIME if had_its_chance else _CLEAN_TIME_WITHOUT_MOTION)
 
     def _trusted(self) -> Belief:
         """A mistake corrupts the calibration for a while before it shows."""

@@ -7,9 +7,9 @@ from kalman_localization.localization.results import State
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.replay.no_pose import cause_of_no_pose
 
-_PASSING = 0.2
+_MOST_DOUBT = 0.2
 """The share of the time in doubt up to which the rest of a run still counts as sound."""
-_TELLING = 30.0
+_SHORTEST_RUN = 30.0
 """Seconds that it takes to name most mistakes."""
 _FAR, _CERTAIN = 2.0, 3.0
 """Standard deviations of a calibration's prior, and of its estimate."""
@@ -42,13 +42,13 @@ def _judge(feed: Feed, poses: int, has_mistake: bool) -> tuple[bool, str]:
         return False, "This run cannot be trusted: no observation was used to correct the pose."
     if not log.in_doubt and has_mistake:
         return True, "This run can be trusted, although its set-up has a mistake."
-    if not log.in_doubt and feed.elapsed < _TELLING:
+    if not log.in_doubt and feed.elapsed < _SHORTEST_RUN:
         return True, "This run can be trusted, but it is too short to show every mistake."
     if not log.in_doubt:
         return True, "This run can be trusted: the data agree with the map and the set-up."
     share, first, last = log.share_in_doubt, log.in_doubt[0], log.in_doubt[-1]
     when = f"for {max(share, 0.01):.0%} of the time, between {first:.0f} and {last:.0f} s"
-    if status.state is State.TRACKING and share < _PASSING:
+    if status.state is State.TRACKING and share < _MOST_DOUBT:
         return True, f"This run can be trusted, except {when}, when the pose was in doubt."
     return False, f"This run cannot be trusted: the data contradicted the pose or the model {when}."
 
