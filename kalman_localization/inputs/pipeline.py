@@ -8,23 +8,23 @@ from typing import Any, NamedTuple
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.assurance import Assurance
-from kalman_localization.inputs.decoders.reading import Source
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.checks import CLOCK_TOLERANCE, Check
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.checks import CLOCK_TOLERANCE, Check
+from kalman_localization.inputs.common.headers import frame_name, stamp_in_nanoseconds
+from kalman_localization.inputs.diagnostics.graph import Graph
 from kalman_localization.inputs.diagnostics.monitor import Monitor
-from kalman_localization.inputs.frames.correction_limiter import CorrectionLimiter
 from kalman_localization.inputs.frames.tree import FrameTree
-from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.messages.headers import frame_name, stamp_in_nanoseconds
-from kalman_localization.inputs.messages.imu_input import ImuInput
-from kalman_localization.inputs.messages.initial_pose import read_initial_pose
-from kalman_localization.inputs.messages.odometry_input import OdometryInput, Sample
-from kalman_localization.inputs.messages.sensor_input import SensorInput
-from kalman_localization.inputs.messages.tf_input import TfInput
-from kalman_localization.inputs.messages.topics import topic_types
-from kalman_localization.inputs.plumbing.graph import Graph
+from kalman_localization.inputs.imu.imu_input import ImuInput
+from kalman_localization.inputs.odometry.correction_limiter import CorrectionLimiter
+from kalman_localization.inputs.odometry.initial_pose import read_initial_pose
+from kalman_localization.inputs.odometry.odometry_input import OdometryInput, Sample
+from kalman_localization.inputs.odometry.tf_input import TfInput
+from kalman_localization.inputs.readings.reading import Source
 from kalman_localization.inputs.restoring import configured_for, still_valid
 from kalman_localization.inputs.saved_state import SavedState
+from kalman_localization.inputs.sensors.sensor_input import SensorInput
+from kalman_localization.inputs.sensors.topics import topic_types
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer

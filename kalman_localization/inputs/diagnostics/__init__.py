@@ -1,1 +1,1 @@
-"""What /diagnostics says, and the counts behind it."""
+"""What /diagnostics says of the inputs and the estimate."""

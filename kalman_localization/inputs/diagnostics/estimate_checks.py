@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import starmap
 
 from kalman_localization.inputs.assurance import Assurance
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.checks import (
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.checks import (
     Activity,
     Check,
     beside,
@@ -14,7 +14,7 @@ from kalman_localization.inputs.diagnostics.checks import (
     ellipse_size,
     growing,
 )
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.results import (
     Calibrated,

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.frames.mount import Mount
 from kalman_localization.localization.results import Explanation, Mistake
 

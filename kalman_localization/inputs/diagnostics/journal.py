@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from kalman_localization.inputs.diagnostics.checks import Check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import Check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.localization.results import State
 
 _STATES = {*(Finding[each.name] for each in State), Finding.UNOBSERVED, Finding.NOT_ACTIVE}

@@ -7,22 +7,22 @@ from dataclasses import replace
 from itertools import chain
 
 from kalman_localization.inputs.assurance import Assurance
-from kalman_localization.inputs.diagnostics.causes import SPOIL_THE_POSE, Cause
-from kalman_localization.inputs.diagnostics.checks import Activity, Check, listed
+from kalman_localization.inputs.common.causes import SPOIL_THE_POSE, Cause
+from kalman_localization.inputs.common.checks import Activity, Check, listed
+from kalman_localization.inputs.common.traffic import RecentCounts, Traffic
 from kalman_localization.inputs.diagnostics.estimate_checks import (
     calibration_check,
     localization_check,
 )
 from kalman_localization.inputs.diagnostics.explanations import cause_of
+from kalman_localization.inputs.diagnostics.inspection import Inspection
 from kalman_localization.inputs.diagnostics.motion_checks import imu_check, odometry_check
 from kalman_localization.inputs.diagnostics.sensor_checks import sensor_check
-from kalman_localization.inputs.diagnostics.traffic import RecentCounts, Traffic
+from kalman_localization.inputs.imu.imu_input import ImuInput
 from kalman_localization.inputs.map_file import unused_columns
-from kalman_localization.inputs.messages.imu_input import ImuInput
-from kalman_localization.inputs.messages.odometry_input import OdometryInput
-from kalman_localization.inputs.messages.sensor_input import SensorInput
-from kalman_localization.inputs.messages.tf_input import TfInput
-from kalman_localization.inputs.plumbing.inspection import Inspection
+from kalman_localization.inputs.odometry.odometry_input import OdometryInput
+from kalman_localization.inputs.odometry.tf_input import TfInput
+from kalman_localization.inputs.sensors.sensor_input import SensorInput
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import SensorStatus, Status

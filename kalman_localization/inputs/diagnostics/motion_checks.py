@@ -1,6 +1,7 @@
 """The health of the odometry and the IMU."""
 
-from kalman_localization.inputs.diagnostics.checks import (
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.checks import (
     FINDING_BY_COUNT,
     Activity,
     Check,
@@ -8,8 +9,7 @@ from kalman_localization.inputs.diagnostics.checks import (
     check,
     traffic_report,
 )
-from kalman_localization.inputs.diagnostics.findings import Finding
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.results import (
     Status,

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from kalman_localization.inputs.diagnostics.checks import (
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.checks import (
     Activity,
     Check,
     beside,
@@ -11,8 +12,7 @@ from kalman_localization.inputs.diagnostics.checks import (
     listed,
     traffic_report,
 )
-from kalman_localization.inputs.diagnostics.findings import Finding
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.results import (
     SensorStatus,

@@ -1,1 +1,1 @@
-"""Coordinate frames: the TF tree, sensor mounts and map to odom."""
+"""Coordinate frames: the TF tree, sensor mounts and the base's tilt."""

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from kalman_localization.inputs.diagnostics.checks import Check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import Check
+from kalman_localization.inputs.common.findings import Finding
 
 LEVEL_NAMES = ("OK", "WARN", "ERROR")
 _IN_DOUBT = (Finding.LOST, Finding.CONTRADICTED)

@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePosixPath
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.messages.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.inputs.pipeline import Subscription
+from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.offline.bags.reader import BagReader
 
 OPTIONAL = ("initialpose", "/tf_static", "/tf")

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import TF_TYPE, abilities, preset_name
-from kalman_localization.inputs.decoders.presets import PRESETS, TAG_NORMALS
 from kalman_localization.inputs.frames.mount import stated_mount
 from kalman_localization.inputs.map_file import has_ids
 from kalman_localization.inputs.parameters.sensor_settings import AUTO, SensorSettings
+from kalman_localization.inputs.sensors.catalog import TF_TYPE, abilities, preset_name
+from kalman_localization.inputs.sensors.presets import PRESETS, TAG_NORMALS
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.coverage.camera import Camera
 from kalman_localization.offline.coverage.mounting import (

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import needs_map
 from kalman_localization.inputs.files.text import write_atomically
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameters.schema import settings_from
+from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.bags.topics import listing, of_another_robot

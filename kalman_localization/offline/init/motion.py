@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.inputs.decoders.catalog import TF_TYPE
-from kalman_localization.inputs.frames.odometry_link import is_named_as_base
+from kalman_localization.inputs.common.headers import frame_name, read_header
 from kalman_localization.inputs.frames.transform import planar_pose, read_transform
-from kalman_localization.inputs.messages.headers import frame_name, read_header
-from kalman_localization.inputs.messages.topics import IMU_TYPE, ODOMETRY_TYPE
+from kalman_localization.inputs.odometry.odometry_link import is_named_as_base
+from kalman_localization.inputs.sensors.catalog import TF_TYPE
+from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.estimates import why_not_measured

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.inputs.settings import Settings

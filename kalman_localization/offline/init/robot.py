@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.inputs.decoders.catalog import TF_TYPE, decoder_for
-from kalman_localization.inputs.decoders.reading import Reading, Source
-from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.messages.headers import frame_name
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.headers import frame_name
 from kalman_localization.inputs.parameters.schema import settings_from
+from kalman_localization.inputs.readings.reading import Reading, Source
+from kalman_localization.inputs.sensors.catalog import TF_TYPE, decoder_for
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.init.samples import Topic
 

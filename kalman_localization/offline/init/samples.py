@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import BUILT_IN, TF_TYPE
-from kalman_localization.inputs.decoders.presets import PRESETS
-from kalman_localization.inputs.messages.topics import IMU_TYPE, ODOMETRY_TYPE
+from kalman_localization.inputs.sensors.catalog import BUILT_IN, TF_TYPE
+from kalman_localization.inputs.sensors.presets import PRESETS
+from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.offline.bags.deserializer import Deserializer
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.bags.storage.records import Channel

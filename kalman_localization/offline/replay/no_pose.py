@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.common import drops
 from kalman_localization.localization.results import State
 from kalman_localization.offline.bags.feed import Feed
 

@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import needs_map
 from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.bags.feed import Feed

@@ -8,9 +8,9 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.common.headers import frame_name, read_header
 from kalman_localization.inputs.frames.transform import Transform, read_transform
 from kalman_localization.inputs.frames.tree import FrameTree, Stamped
-from kalman_localization.inputs.messages.headers import frame_name, read_header
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.offline.bags.deserializer import Deserializer
 from kalman_localization.offline.bags.reader import BagReader

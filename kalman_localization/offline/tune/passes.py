@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from kalman_localization.inputs.diagnostics.causes import Cause
+from kalman_localization.inputs.common.causes import Cause
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.diagnostics.causes import Cause
+from kalman_localization.inputs.common.causes import Cause
 from kalman_localization.inputs.parameters.schema import settings_from, values_of, within_limits
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap

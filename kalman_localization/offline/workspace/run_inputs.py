@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import needs_map
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import load_settings, read_parameters
+from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 

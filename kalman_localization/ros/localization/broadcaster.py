@@ -8,10 +8,10 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.findings import Finding
+from kalman_localization.inputs.common.headers import frame_name
 from kalman_localization.inputs.frames.tree import MAX_FRAMES
-from kalman_localization.inputs.messages.headers import frame_name
 from kalman_localization.inputs.pipeline import Output
 from kalman_localization.ros.common.fill import fill_planar, fill_stamp
 

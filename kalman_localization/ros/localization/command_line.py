@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.checks import listed
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.checks import listed
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.parameter_file import read_with_lines, sections_of_others
 from kalman_localization.inputs.parameters.foreign import is_foreign
 

@@ -4,7 +4,7 @@ from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.plumbing.graph import Publisher
+from kalman_localization.inputs.diagnostics.graph import Publisher
 
 
 def full_name(namespace: str, name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from kalman_localization.inputs.diagnostics.checks import Check
+from kalman_localization.inputs.common.checks import Check
 from kalman_localization.inputs.diagnostics.journal import Journal
 from kalman_localization.ros.common.fill import fill_stamp
 

@@ -9,8 +9,8 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from std_srvs.srv import Empty, Trigger
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.diagnostics.checks import check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.ros.localization.broadcaster import HAS_TF
 from kalman_localization.ros.localization.command_line import CommandLine

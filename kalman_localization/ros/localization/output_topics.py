@@ -5,9 +5,9 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from kalman_localization.inputs.diagnostics.causes import Cause
-from kalman_localization.inputs.diagnostics.checks import listed
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.checks import listed
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.parameters.validation import ParameterError
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.ros.localization.graph import full_name, publishers_of, resolved

@@ -10,8 +10,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
-from kalman_localization.inputs.diagnostics.checks import Check, check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import Check, check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.pipeline import Output, Pipeline
 from kalman_localization.ros.common.fill import fill_covariance, fill_estimate, fill_stamp
 from kalman_localization.ros.localization.broadcaster import DEPTH, HAS_TF, Broadcaster

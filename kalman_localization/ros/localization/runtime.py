@@ -7,11 +7,11 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import TF_TYPE, needs_map
-from kalman_localization.inputs.diagnostics.checks import Check
+from kalman_localization.inputs.common.checks import Check
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameters.validation import ParameterError
 from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.sensors.catalog import TF_TYPE, needs_map
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.ros.localization.broadcaster import HAS_TF, TFMessage

@@ -5,8 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.diagnostics.checks import Check, check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import Check, check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.files.text import remove_abandoned_drafts
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.inputs.saved_state import SavedState, load_state, save_state

@@ -13,8 +13,8 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from kalman_localization.inputs.frames.odometry_link import is_named_as_base
-from kalman_localization.inputs.messages.headers import frame_name
+from kalman_localization.inputs.common.headers import frame_name
+from kalman_localization.inputs.odometry.odometry_link import is_named_as_base
 from kalman_localization.inputs.parameter_file import read_with_lines
 from kalman_localization.inputs.parameters.schema import settings_from, split_unknown
 from kalman_localization.inputs.settings import Settings

@@ -6,8 +6,8 @@ import pytest
 from support import messages
 from support.rig import Robot
 
-from kalman_localization.inputs.diagnostics.checks import ellipse_size
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import ellipse_size
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.se2 import Pose

@@ -1,7 +1,7 @@
 from support.rig import Robot
 
-from kalman_localization.inputs.diagnostics.checks import check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.diagnostics.journal import Journal
 
 

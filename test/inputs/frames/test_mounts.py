@@ -10,7 +10,7 @@ from support.rig import Bench, places, sensor
 from transforms3d.euler import euler2mat
 
 from kalman_localization.inputs.frames.tree import MAX_FRAMES
-from kalman_localization.inputs.messages.sensor_input import MAX_WAITING
+from kalman_localization.inputs.sensors.sensor_input import MAX_WAITING
 from kalman_localization.localization.se2 import Pose
 
 OFFSET = np.array([0.4, -0.2, 1.0])

@@ -6,11 +6,11 @@ import pytest
 import yaml
 from support.rig import BEACONS
 
-from kalman_localization.inputs.decoders.catalog import BUILT_IN
-from kalman_localization.inputs.decoders.presets import PRESETS
 from kalman_localization.inputs.parameter_file import load_settings
 from kalman_localization.inputs.parameters.schema import describe
 from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.sensors.catalog import BUILT_IN
+from kalman_localization.inputs.sensors.presets import PRESETS
 
 ROOT = Path(__file__).parents[3]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*/*.md")])

@@ -1,5 +1,5 @@
-from kalman_localization.inputs.diagnostics.checks import check
-from kalman_localization.inputs.diagnostics.findings import Finding
+from kalman_localization.inputs.common.checks import check
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.offline.bags.diagnostics_log import DiagnosticsLog
 from kalman_localization.offline.replay.verdict import stretches
 

@@ -5,7 +5,7 @@ import pytest
 from support import messages
 from support.rig import Robot
 
-from kalman_localization.inputs.decoders.fixes import POINT_TYPE
+from kalman_localization.inputs.fixes.positions import POINT_TYPE
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.replay.account import Account

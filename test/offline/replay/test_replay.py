@@ -7,7 +7,7 @@ from rosbags.typesys.store import Typestore
 from support import bags
 
 from kalman_localization.cli import main
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.common import drops
 from kalman_localization.inputs.parameter_file import load_settings
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.localizer import Localizer

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from kalman_localization.inputs.decoders.reading import Reading
+from kalman_localization.inputs.readings.reading import Reading
 from kalman_localization.localization.beacons import BeaconId, canonical_id
 from kalman_localization.offline.init.draft import Group
 from kalman_localization.offline.init.samples import Topic

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.lidar_cloud import cloud_column
-from kalman_localization.inputs.decoders.paths import is_array
-from kalman_localization.inputs.decoders.poses import read_pose
+from kalman_localization.inputs.lidar.lidar_cloud import cloud_column
+from kalman_localization.inputs.readings.paths import is_array
+from kalman_localization.inputs.readings.poses import read_pose
 from kalman_localization.offline.init.samples import Topic
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")

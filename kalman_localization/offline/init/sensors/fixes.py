@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kalman_localization.inputs.decoders.poses import read_pose
-from kalman_localization.inputs.messages.headers import read_header
+from kalman_localization.inputs.common.headers import read_header
+from kalman_localization.inputs.readings.poses import read_pose
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.estimates import why_not_a_fix
 from kalman_localization.offline.init.noise import scatter

@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from kalman_localization.inputs.messages.headers import read_header
-from kalman_localization.inputs.plumbing.id_prefix import best_prefix
+from kalman_localization.inputs.common.headers import read_header
+from kalman_localization.inputs.tags.id_prefix import best_prefix
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.robot import Robot
 from kalman_localization.offline.init.samples import Topic

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.arrays import Array, Points
-from kalman_localization.inputs.decoders.lidar_cloud import INTENSITY_FIELDS, cloud_column
-from kalman_localization.inputs.messages import drops
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.lidar.lidar_cloud import INTENSITY_FIELDS, cloud_column
 from kalman_localization.offline.init.samples import Topic
 from kalman_localization.offline.init.sensors.candidate import Candidate, Unusable
 

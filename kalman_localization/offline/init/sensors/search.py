@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.decoders.catalog import BUILT_IN, CLOUD_TYPE, TF_TYPE, preset_name
-from kalman_localization.inputs.decoders.fixes import FIX_TYPES
-from kalman_localization.inputs.messages import drops
-from kalman_localization.inputs.messages.topics import IMU_TYPE
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.fixes.positions import FIX_TYPES
 from kalman_localization.inputs.parameters.sensor_settings import ReflectorSettings
+from kalman_localization.inputs.sensors.catalog import BUILT_IN, CLOUD_TYPE, TF_TYPE, preset_name
+from kalman_localization.inputs.sensors.topics import IMU_TYPE
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.estimates import why_not_measured
 from kalman_localization.offline.init.robot import Robot

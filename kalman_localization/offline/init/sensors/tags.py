@@ -1,7 +1,7 @@
 """Tags among the frames on /tf."""
 
-from kalman_localization.inputs.diagnostics.checks import listed
-from kalman_localization.inputs.plumbing.id_prefix import best_prefix, sighted
+from kalman_localization.inputs.common.checks import listed
+from kalman_localization.inputs.tags.id_prefix import best_prefix, sighted
 from kalman_localization.offline.init.robot import Robot, decode
 from kalman_localization.offline.init.samples import Topic
 from kalman_localization.offline.init.sensors.candidate import Candidate

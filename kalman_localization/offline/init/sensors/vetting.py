@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count
 
-from kalman_localization.inputs.diagnostics.checks import listed
+from kalman_localization.inputs.common.checks import listed
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.robot import Robot, decode

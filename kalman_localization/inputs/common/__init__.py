@@ -1,0 +1,1 @@
+"""What every input shares: headers, counts of traffic and drops, and findings."""

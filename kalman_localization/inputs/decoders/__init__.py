@@ -1,1 +1,0 @@
-"""Sensor messages turned into readings, one decoder for each kind of message."""

@@ -1,0 +1,1 @@
+"""Position fixes: from a kit, from satellites, and headings."""

@@ -1,0 +1,1 @@
+"""The gyro and the tilt."""

@@ -1,1 +1,0 @@
-"""Each kind of input, from its messages to what the localizer takes."""

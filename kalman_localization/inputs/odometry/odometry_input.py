@@ -1,0 +1,123 @@
+"""Odometry, from its topic or from TF, as planar poses of the base in the odometry frame."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.headers import frame_name
+from kalman_localization.inputs.common.traffic import SAMPLE_PERIOD, Traffic
+from kalman_localization.inputs.frames.tilt import Tilt, up_in
+from kalman_localization.inputs.frames.transform import Quaternion, planar_pose, rotate
+from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree, Stamped
+from kalman_localization.inputs.odometry.child_frame import ChildFrame
+from kalman_localization.inputs.odometry.pose_and_twist import PoseAndTwist
+from kalman_localization.inputs.odometry.publishers import PublisherWatch
+from kalman_localization.inputs.odometry.recent_motion import RecentMotion
+from kalman_localization.inputs.odometry.twist_integrator import TwistIntegrator
+from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.se2 import Pose
+
+_USUAL_ODOM, _USUAL_BASE = "odom", "base_link"
+
+
+class Sample(NamedTuple):
+    """The base in the odometry frame. The two poses differ only when the twist is used."""
+
+    stamp: float
+    stamp_ns: int
+    moved: Pose
+    """As it drives the filter."""
+    reported: Pose
+
+
+class OdometryInput:
+    """Reads the pose or integrates the twist. Covariances are not read: most are placeholders."""
+
+    def __init__(self, settings: Settings, frames: FrameTree) -> None:
+        self._twists = TwistIntegrator() if settings.odom_use_twist else None
+        self._stated = frame_name(settings.odom_frame_id), frame_name(settings.base_frame_id)
+        self._frames = frames
+        self._known: tuple[tuple[str, str], int] | None = None
+        self._sampled = -math.inf
+        self._use_tilt = settings.use_tilt
+        self.motion = RecentMotion(settings.has_odometry)
+        self.child = ChildFrame(frames)
+        self.publishers = PublisherWatch()
+        self.pose_and_twist = PoseAndTwist(settings.odom_use_twist)
+        self.odom_frame, self.base_frame = self._stated
+        """Empty until a parameter or a message names them."""
+        if settings.motion_source == "none":
+            self.base_frame = self.base_frame or _USUAL_BASE
+        elif settings.motion_source == "tf":
+            self.odom_frame = self.odom_frame or _USUAL_ODOM
+        self.tilt = Tilt(settings.history + TF_WAIT)
+        self.dropped: Counter[str] = Counter()
+        self.traffic = Traffic()
+        self.slipping = 0
+        """How many messages came while the localizer held the wheels to be slipping."""
+
+    def read(self, message: Any, arrival: float) -> Sample | None:
+        """An odometry message's content; None, and counted, if it is unusable."""
+        self.traffic.count(arrival)
+        try:
+            return self._read(message, arrival)
+        except drops.MALFORMED as error:
+            self.traffic.note_problem(error)
+            self.dropped[drops.UNREADABLE] += 1
+            return None
+
+    def read_transform(self, base_in_odom: Stamped, arrival: float) -> Sample | None:
+        """As `read`, for `motion_source: tf`."""
+        self.traffic.count(arrival)
+        stamp, transform, stamp_ns = base_in_odom
+        names, pose = (self.odom_frame, self.base_frame), transform.planar()
+        if not self._admit(stamp, names, pose, arrival):
+            return None
+        sample = Sample(stamp, stamp_ns or round(stamp * 1e9), pose, pose)
+        return self._note(sample, Quaternion(*transform.quaternion))
+
+    def _read(self, message: Any, arrival: float) -> Sample | None:
+        header = message.header
+        seconds, nanoseconds = header.stamp.sec, header.stamp.nanosec
+        stamp = seconds + nanoseconds / 1e9 or arrival
+        stamp_ns = seconds * 1_000_000_000 + nanoseconds or round(arrival * 1e9)
+        names, reported = (header.frame_id, message.child_frame_id), planar_pose(message.pose.pose)
+        if not self._admit(stamp, names, reported, arrival):
+            return None
+        if abs(arrival - self._sampled) >= SAMPLE_PERIOD:
+            self._sampled = arrival
+            self.pose_and_twist.sample(stamp, reported, message.twist.twist)
+        moved = self._twists.add(message.twist.twist, stamp) if self._twists else reported
+        if moved is None:
+            self.dropped[drops.BAD_VALUE] += 1
+            return None
+        reported = reported or moved
+        if (base_in_child := self.child.base_in_child) is not None:
+            moved, reported = (pose.compose(base_in_child) for pose in (moved, reported))
+        return self._note(Sample(stamp, stamp_ns, moved, reported), message.pose.pose.orientation)
+
+    def _admit(
+        self, stamp: float, names: tuple[str, str], pose: Pose | None, arrival: float
+    ) -> bool:
+        """Whether the sample is of the followed publisher, whose frames are then learned."""
+        if pose is not None and not self.publishers.admits(stamp, names, pose, arrival):
+            self.dropped[drops.OTHER_PUBLISHER] += 1
+            return False
+        self.traffic.lead = stamp - arrival
+        known = (names, self._frames.version)
+        if known != self._known or self.child.is_missing:
+            self._known, child = known, frame_name(names[1])
+            self.odom_frame = self._stated[0] or frame_name(names[0]) or _USUAL_ODOM
+            self.base_frame = self._stated[1] or child or _USUAL_BASE
+            self.child.look_up(child or self.base_frame, self.base_frame, stamp)
+        return True
+
+    def _note(self, sample: Sample, orientation: Any) -> Sample:
+        self.motion.add(sample.stamp, sample.moved)
+        if orientation.x or orientation.y or self.tilt.of_odometry.stamps:
+            into_base = self.child.into_base
+            if self._use_tilt and into_base is not None and (up := up_in(orientation)) is not None:
+                self.tilt.of_odometry.add(sample.stamp, rotate(into_base, [up])[0])
+        self.tilt.travel(sample.stamp, sample.moved)
+        return sample

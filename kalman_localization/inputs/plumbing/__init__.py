@@ -1,1 +1,0 @@
-"""Plain checks for mistakes in frames, names, types, clocks and publishers."""

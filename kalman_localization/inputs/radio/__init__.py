@@ -1,0 +1,1 @@
+"""Ranges and time differences of arrival, as UWB radios measure them."""

@@ -1,0 +1,1 @@
+"""What every decoder gives back, and reading a message of any type by field paths."""

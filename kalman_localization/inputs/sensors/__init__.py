@@ -1,0 +1,1 @@
+"""Any sensor's way from its messages to scans: choose a decoder, find the mount, level."""

@@ -1,1 +1,0 @@
-"""A lidar's sweep: when each reflector was seen, and where it would be in an instant scan."""
