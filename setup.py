@@ -69,6 +69,7 @@ setup(
         "lz4",
         "matplotlib",
         "numpy>=1.21",
+        "pymap3d>=2.7",
         "PyYAML",
         "rosbags>=0.11.9,<0.12",
         "scipy>=1.8",

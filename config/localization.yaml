@@ -9,7 +9,7 @@
     # TagSLAM or Clover (survey and position fixes need none). Setting it while the node runs loads
     # the new map and keeps the pose.
     map_file: ""
-    # The nav_msgs/Odometry topic that gives the robot's motion when motion_source is odometry.
+    # The topic that gives the robot's motion when motion_source is odometry.
     odom_topic: "odom"
     # If true, the motion is integrated from the odometry's twist instead of being taken from its
     # pose. Use it if the driver leaves the pose empty or the pose jumps.
@@ -115,6 +115,24 @@
     # The robot does not count as localized while its protection level is above this. Set it to the
     # position error that the robot can afford, or to 0 for no limit. [m]
     alert_limit: 0.0
+    # The type of the messages on odom_topic. A twist alone is integrated. [nav_msgs/msg/Odometry,
+    # geometry_msgs/msg/TwistStamped, geometry_msgs/msg/TwistWithCovarianceStamped,
+    # geometry_msgs/msg/Twist]
+    odom_type: "nav_msgs/msg/Odometry"
+    datum:
+      # The latitude of the global frame's origin, north positive. Satellite fixes need it beside a
+      # map. Without a map, the first good fix gives it. [degrees]
+      # latitude:
+      # The longitude of the global frame's origin, east positive. [degrees]
+      # longitude:
+      # The height of the site above the ellipsoid. An error of 100 m scales distances by only
+      # 0.002%. [m]
+      altitude: 0.0
+      # The angle from east to the global frame's x axis, counter-clockwise. [rad]
+      yaw: 0.0
+    # The topic on which the base's place is published as sensor_msgs/NavSatFix, where there is a
+    # datum. An empty name turns this output off.
+    filtered_fix_topic: "gps/filtered"
 
     # ---- Each sensor ----
     # The names of the sensors, which you choose. Each name is the prefix of that sensor's
@@ -252,7 +270,9 @@
         # The path to the point, pose or transform that gives the beacon's position in the message's
         # frame. Use it instead of fields.range and fields.bearing.
         position: ""
-        # The path to the field that holds the id of the observed beacon, as the map lists it.
+        # The path to the field that holds the id of the observed beacon, as the map lists it. With
+        # <index> the id is the observation's place in its array, and with <topic> it is in the
+        # topic's name.
         id: ""
         # The path to the field that holds the standard deviation of an observation's range. That
         # value replaces the sensor's range_std.
@@ -263,8 +283,8 @@
         # The path to the field that holds the edge length of the observed tag. That value replaces
         # the sensor's tag_size.
         tag_size: ""
-        # A condition on an observation's fields, such as tag_id == 3. Observations that do not meet
-        # it are dropped.
+        # A condition on an observation's fields, such as tag_id == 3 or flags & 1 == 0.
+        # Observations that do not meet it are dropped.
         where: ""
         # The path to the field that holds the sensor's pose on the base. It is used only if no
         # mount parameter is set and the message's frame is empty or is the base frame.
@@ -275,6 +295,21 @@
         # The factor that converts the message's angles to radians, such as 0.017453293 for degrees.
         # [rad]
         # angle_unit:
+        # The path to the point, pose or transform that gives the sensor's own place in a global
+        # frame, or the paths to its coordinates, as in x_m, y_m. It makes the messages position
+        # fixes.
+        fix: ""
+        # The path to the field that holds the sensor's own heading, counter-clockwise from the
+        # global frame's x axis. Beside fields.fix, it is used only if use_heading is true.
+        heading: ""
+        # A condition as for fields.where, which a fix meets if the kit has a solution. The others
+        # are counted and reported.
+        valid: ""
+        # The path to the field that holds a time difference of arrival as a length: the distance to
+        # fields.id less that to fields.reference_id.
+        range_difference: ""
+        # The path to the field that holds the id of the anchor that a difference refers to.
+        reference_id: ""
       reflectors:
         # A lidar beam with at least this intensity counts as a hit on a reflector. Set it between
         # the intensities of a white wall and a reflector: too low adds false reflectors, and too

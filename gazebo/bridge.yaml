@@ -25,6 +25,11 @@
   gz_type_name: gz.msgs.IMU
   direction: GZ_TO_ROS
 
+- topic_name: /fix
+  ros_type_name: sensor_msgs/msg/NavSatFix
+  gz_type_name: gz.msgs.NavSat
+  direction: GZ_TO_ROS
+
 - topic_name: /camera/image_rect
   ros_type_name: sensor_msgs/msg/Image
   gz_type_name: gz.msgs.Image

@@ -14,6 +14,7 @@ tags:
   mounts:
     camera_optical: [0.1, 0, 0.3, -1.5707963, 0, -1.5707963]
     imu: [0.1, 0, 0.3, 0, 0, 0]
+    gnss: [-0.1, 0, 0.3, 0, 0, 0]
   detector: {family: 36h11, size: 0.32}
 
 skid-steer:

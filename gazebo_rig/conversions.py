@@ -83,6 +83,13 @@ def _imu(gz: Any, ros: Any) -> None:
             setattr(ros, f"{part}_covariance", list(covariance))
 
 
+def _fix(gz: Any, ros: Any) -> None:
+    """A plain fix, whose covariance is unknown."""
+    _header(gz.header, ros.header)
+    ros.header.frame_id, ros.status.status = _frame(gz.frame_id), 0
+    ros.latitude, ros.longitude, ros.altitude = gz.latitude_deg, gz.longitude_deg, gz.altitude
+
+
 def _image(gz: Any, ros: Any) -> None:
     _header(gz.header, ros.header)
     ros.height, ros.width = gz.height, gz.width
@@ -116,6 +123,7 @@ CONVERSIONS: dict[tuple[str, str], Conversion] = {
     ("gz.msgs.Pose_V", "tf2_msgs/msg/TFMessage"): _transforms,
     ("gz.msgs.LaserScan", "sensor_msgs/msg/LaserScan"): _scan,
     ("gz.msgs.IMU", "sensor_msgs/msg/Imu"): _imu,
+    ("gz.msgs.NavSat", "sensor_msgs/msg/NavSatFix"): _fix,
     ("gz.msgs.Image", "sensor_msgs/msg/Image"): _image,
     ("gz.msgs.CameraInfo", "sensor_msgs/msg/CameraInfo"): _camera_info,
     ("geometry_msgs/msg/Twist", "gz.msgs.Twist"): _twist,

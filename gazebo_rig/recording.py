@@ -26,6 +26,7 @@ _TOPICS = {
     "/tf_static": "tf2_msgs/msg/TFMessage",
     "/scan": "sensor_msgs/msg/LaserScan",
     "/imu": "sensor_msgs/msg/Imu",
+    "/fix": "sensor_msgs/msg/NavSatFix",
     "/truth": "nav_msgs/msg/Odometry",
     "/pose": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -42,7 +42,7 @@ class Simulation:
     def __init__(
         self, gazebo: Gazebo, robot: Robot, node: Node, isolation: dict[str, str], logs: Path
     ) -> None:
-        self.recording = Recording(node)
+        self.node, self.recording = node, Recording(node)
         self.children: list[Child] = []
         self._gazebo, self._robot, self._isolation, self._logs = gazebo, robot, isolation, logs
         self._executor = SingleThreadedExecutor(context=node.context)

@@ -13,7 +13,7 @@ from gazebo_rig.robots import FOLDER
 _PARTS = Path(__file__).with_name("world_parts")
 _WORLDS = {
     "world.sdf": ("reflectors", ["differential_base", "lidar"]),
-    "tags.sdf": ("tags", ["differential_base", "camera_and_imu"]),
+    "tags.sdf": ("tags", ["differential_base", "camera_and_imu", "gnss"]),
     "skid_steer.sdf": ("skid_steer", ["skid_steer_base", "lidar"]),
 }
 

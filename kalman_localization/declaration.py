@@ -19,6 +19,8 @@ class Spec:
     choices: tuple[str, ...] = ()
     live: bool = False
     """Whether it may change while the localizer runs."""
+    is_limit: bool = False
+    """Whether an infinite value means the furthest that `limits` allow."""
 
 
 def declare(

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write the results to")
 
     add = parser.add_argument_group("the sensor (these flags override --params)").add_argument
-    kinds = ("range-bearing", "range-only", "bearing-only", "tags")
+    kinds = ("range-bearing", "range-only", "bearing-only", "tdoa", "tags")
     add(
         "--kind",
         choices=kinds,

@@ -1,6 +1,7 @@
 """Reading and writing beacon maps."""
 
 import math
+import os
 import re
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array, Mask
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.common.datum import REACH, Datum
 from kalman_localization.inputs.files.headings import LENGTH_UNITS, unit_size
 from kalman_localization.inputs.files.map_extras import (
     OFFSET,
@@ -16,7 +18,7 @@ from kalman_localization.inputs.files.map_extras import (
     read_range_offsets,
 )
 from kalman_localization.inputs.files.map_formats import has_yaml_suffix, map_table
-from kalman_localization.inputs.files.map_tables import Units
+from kalman_localization.inputs.files.map_tables import ON_GLOBE, Units
 from kalman_localization.inputs.files.numerals import read_numbers
 from kalman_localization.inputs.files.table import Table
 from kalman_localization.inputs.files.text import (
@@ -57,8 +59,25 @@ def unused_columns(beacons: BeaconMap) -> tuple[str, ...]:
     return beacons.unused_columns if isinstance(beacons, _MapFromFile) else ()
 
 
-def read_map(path: FilePath) -> BeaconMap:
-    """The beacons in a CSV or YAML file, or in another program's tag map, in metres."""
+def datum_of(path: FilePath) -> Datum | None:
+    """A datum at the first beacon, if the map is in latitude and longitude."""
+    table, units, _, _ = map_table(read_text(path, MAX_BYTES))
+    if units.get("x") != ON_GLOBE or not table.lines:
+        return None
+    first = _degrees(table.rows(slice(1)))
+    return Datum(first["y"].item(), first["x"].item())
+
+
+def read_map(path: FilePath, datum: Datum | None = None) -> BeaconMap:
+    """The beacons in a CSV or YAML file, or in another program's tag map, in metres.
+
+    A map in latitude and longitude needs the `datum`.
+    """
+    if "$(" in str(path) and not os.path.exists(path):
+        raise InputError(
+            f"{path}: only $(find-pkg-share PACKAGE) is understood in a parameter file, and only "
+            "once the workspace that has the package is sourced"
+        )
     if not str(path):
         raise InputError("no map: set the parameter 'map_file' to a CSV or YAML file of beacons")
     table, units, unused, may_be_spreadsheet = map_table(read_text(path, MAX_BYTES))
@@ -72,6 +91,9 @@ def read_map(path: FilePath) -> BeaconMap:
         ids: Sequence[str] = [f"row{row + 1}" for row in range(len(table.lines))]
     else:
         ids = _csv_ids(table) if may_be_spreadsheet else table.columns["id"]
+    if units["x"] == ON_GLOBE:
+        table = _projected(table, datum)
+        units = units | dict.fromkeys("xy", "m")
     sizes = _unit_sizes(table, units)
     lengths = _lengths(table, sizes)
     std = np.nan_to_num(lengths["std"]) if "std" in lengths else None
@@ -158,6 +180,34 @@ def _check_ids(table: Table, beacons: BeaconMap) -> None:
             raise table.file.error(table.lines[last], problem)
 
 
+def _degrees(table: Table) -> dict[str, Array]:
+    """The longitudes as x, and the latitudes as y."""
+    numbers = read_numbers(table, ["x", "y"])
+    for axis, name, limit in (("x", "longitude", 360), ("y", "latitude", 90)):
+        _refuse(table, axis, ~(abs(numbers[axis]) <= limit), "which is not in degrees", name)
+    return numbers
+
+
+def _projected(table: Table, datum: Datum | None) -> Table:
+    """With x and y in metres, as text of the kind that the other columns are."""
+    if datum is None:
+        raise table.file.error(
+            table.header_line,
+            "a map in latitude and longitude needs a datum: set datum.latitude and "
+            "datum.longitude to any place on the site, or let init do so",
+        )
+    degrees = _degrees(table)
+    places, distances = datum.to_map(degrees["y"], degrees["x"])
+    problem = "which is over 50 km from the datum; are latitude and longitude exchanged?"
+    _refuse(table, "y", distances > REACH, problem, "latitude")
+    mark = "," if any("," in cell for cell in table.columns["x"]) else "."
+    metres = {
+        axis: [f"{each:.6f}".replace(".", mark) for each in values]
+        for axis, values in (("x", places.real), ("y", places.imag))
+    }
+    return table._replace(columns={**table.columns, **metres})
+
+
 def _range_offsets(table: Table, units: Units, sizes: dict[str, float]) -> Array | None:
     if OFFSET not in units:
         return None
@@ -202,9 +252,9 @@ def _unit_sizes(table: Table, units: Units) -> dict[str, float]:
     return sizes
 
 
-def _refuse(table: Table, name: str, bad: Mask, problem: str) -> None:
+def _refuse(table: Table, name: str, bad: Mask, problem: str, shown: str = "") -> None:
     if bad.any():
         row = int(bad.argmax())
         cell = table.columns[name][row]
         value = quote(cell) if cell else "empty"
-        raise table.file.error(table.lines[row], f"{name} is {value}, {problem}")
+        raise table.file.error(table.lines[row], f"{shown or name} is {value}, {problem}")

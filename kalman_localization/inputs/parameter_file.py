@@ -38,6 +38,8 @@ _BOOLEANS = {
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,16}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
+_PACKAGE_SHARE = re.compile(r"\$\(find-pkg-share +['\"]?([\w-]+)['\"]? *\)")
 
 
 def read_parameters(path: FilePath) -> dict[str, Any]:
@@ -114,9 +116,18 @@ def sections_of_others(path: FilePath, node_name: str) -> list[str]:
 
 def _locate(map_file: str, parameter_file: FilePath) -> str:
     """A relative path means the working directory, as in the node, or else beside the file."""
-    path = os.path.expanduser(map_file)
+    path = os.path.expanduser(_PACKAGE_SHARE.sub(_package_share, map_file))
     beside = os.path.join(os.path.dirname(os.path.abspath(parameter_file)), path)
     return beside if not os.path.exists(path) and os.path.exists(beside) else path
+
+
+def _package_share(substitution: re.Match[str]) -> str:
+    """As the ament index finds it, without needing ROS. What is not found stays as it is."""
+    package = substitution[1]
+    for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
+        if os.path.exists(f"{prefix}/share/ament_index/resource_index/packages/{package}"):
+            return f"{prefix}/share/{package}"
+    return substitution[0]
 
 
 def _leaves(file: TextFile, section: Node) -> dict[str, Node]:
@@ -125,7 +136,7 @@ def _leaves(file: TextFile, section: Node) -> dict[str, Node]:
     leaves: dict[str, Node] = {}
     for name, node in _walk(section, ""):
         first = leaves.setdefault(name, node)
-        if _value(file, name, first) != _value(file, name, node):
+        if first is not node and _value(file, name, first) != _value(file, name, node):
             raise file.error(node.line, f"{quote(name)} has another value on line {first.line}")
     return leaves
 
@@ -152,4 +163,6 @@ def _value(file: TextFile, name: str, node: Node) -> Any:
         return int(text)
     if _HEXADECIMAL.fullmatch(text):
         return int(text, 16)
+    if _NOT_FINITE.fullmatch(text):
+        return float(text.replace(".", ""))
     return float(text) if _FLOAT.fullmatch(text) else _BOOLEANS.get(text, text)

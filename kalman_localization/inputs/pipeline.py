@@ -11,9 +11,11 @@ from kalman_localization.inputs.assurance import Assurance
 from kalman_localization.inputs.common import drops
 from kalman_localization.inputs.common.causes import Cause
 from kalman_localization.inputs.common.checks import CLOCK_TOLERANCE, Check
+from kalman_localization.inputs.common.datum import Datum, Globe
 from kalman_localization.inputs.common.headers import frame_name, stamp_in_nanoseconds
 from kalman_localization.inputs.diagnostics.graph import Graph
 from kalman_localization.inputs.diagnostics.monitor import Monitor
+from kalman_localization.inputs.frames.transform import Transform
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.imu.imu_input import ImuInput
 from kalman_localization.inputs.odometry.correction_limiter import CorrectionLimiter
@@ -23,6 +25,7 @@ from kalman_localization.inputs.odometry.tf_input import TfInput
 from kalman_localization.inputs.readings.reading import Source
 from kalman_localization.inputs.restoring import configured_for, still_valid
 from kalman_localization.inputs.saved_state import SavedState
+from kalman_localization.inputs.sensors.catalog import gives_fixes, hears_satellites
 from kalman_localization.inputs.sensors.sensor_input import SensorInput
 from kalman_localization.inputs.sensors.topics import topic_types
 from kalman_localization.inputs.settings import Settings
@@ -71,7 +74,14 @@ class Pipeline:
         self._imu: ImuInput | None = None
         if settings.imu_topic:
             self._imu = ImuInput(settings, self._frames, self._odometry, self.localizer.add_gyro)
-        shared: dict[str, Any] = {"global_frame": self._global_frame, "all_tags": all_tags}
+        self._globe = Globe(settings.datum.stated, settings.datum.yaw)
+        shared: dict[str, Any] = {
+            "global_frame": self._global_frame,
+            "all_tags": all_tags,
+            "globe": self._globe,
+        }
+        if any(map(gives_fixes, settings.sensors.values())):
+            shared["world"] = self._tf.world = FrameTree()
         self._sensors = [
             SensorInput(
                 Source(name, sensor, beacons, self._is_world_frame, **shared),
@@ -105,6 +115,22 @@ class Pipeline:
             or self._odometry.child.is_missing
             or any(sensor.needs_tf for sensor in self._sensors)
         )
+
+    @property
+    def datum(self) -> Datum | None:
+        """As stated, restored, or taken from the first good fix."""
+        return self._globe.datum
+
+    @property
+    def expects_datum(self) -> bool:
+        """Whether there is one, or a fix may yet give one."""
+        may_get_one = any(map(hears_satellites, self.settings.sensors.values()))
+        return self.datum is not None or (may_get_one and not len(self.localizer.beacons))
+
+    @property
+    def levelling(self) -> Transform | None:
+        """If the odometry frame is not level: its rotation after `Output.odom_in_map`."""
+        return self._odometry.child.levelling
 
     @property
     def awaits_tf(self) -> bool:
@@ -201,6 +227,12 @@ class Pipeline:
                 f"the saved pose is in frame {state.global_frame!r}, not {self._global_frame!r}; "
                 "only the calibration was restored"
             )
+        if self.datum is None and self.expects_datum:
+            self._globe.datum = state.datum
+        elif state.datum not in (None, self.datum) and not len(self.localizer.beacons):
+            raise InputError(
+                "the saved pose is relative to another datum; only the calibration was restored"
+            )
         self.localizer.restore_pose(state.pose, state.covariance)
         self._limiter.reset()
         return changed
@@ -221,6 +253,7 @@ class Pipeline:
             calibration=self.localizer.calibration(),
             range_offsets=self.localizer.range_offsets(),
             sweeps={name: timing for name, timing in timings.items() if timing},
+            datum=self.datum,
         )
         configured = configured_for(state, self.settings, self.localizer.beacons)
         return state._replace(configured=configured)
@@ -232,7 +265,6 @@ class Pipeline:
             return self._advance(self._odometry.read(message, arrival), arrival)
         if self._imu is not None and topic == self.settings.imu_topic:
             self._imu.receive(message, arrival, self._on_odometry_clock(arrival))
-            return ()
         if topic == "initialpose":
             self._receive_initial_pose(message)
         return self._observe(topic, message, arrival)
@@ -256,6 +288,10 @@ class Pipeline:
         shown = self._limiter.follow(estimate, moved, self.settings.correction_limit)
         self.assurance = Assurance.of(self.localizer, shown, arrival, self.settings)
         transform = shown.compose(self._tf.base_in_odom(sample).inverse())
+        if (
+            self.settings.has_only_twists and not self._tf.is_linked
+        ):  # Nobody has an odometry frame.
+            return (Output(estimate, stamp_ns, shown, odometry.base_frame, odometry.base_frame),)
         return (Output(estimate, stamp_ns, transform, odometry.odom_frame, odometry.base_frame),)
 
     def _add_scan(self, scan: Scan, arrival: float) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.common.datum import Datum
 from kalman_localization.inputs.files.text import (
     MEGABYTE,
     FilePath,
@@ -37,6 +38,7 @@ class SavedState(NamedTuple):
     """By sensor and anchor."""
     sweeps: Mapping[str, tuple[str, str]] = {}
     """By lidar: the direction of its sweep, and the moment of its stamp."""
+    datum: Datum | None = None
 
 
 def save_state(path: FilePath, state: SavedState) -> None:
@@ -56,6 +58,7 @@ def save_state(path: FilePath, state: SavedState) -> None:
             {"sensor": sensor, "direction": direction, "stamp": stamp}
             for sensor, (direction, stamp) in state.sweeps.items()
         ],
+        "datum": state.datum and state.datum._asdict(),
     }
     _state_from(path, document)
     write_atomically(path, json.dumps(document, indent=2) + "\n")
@@ -96,6 +99,7 @@ def _state_from(path: FilePath, document: Any) -> SavedState:
             sensor: (direction, stamp)
             for _, sensor, direction, stamp in _entries(path, document, "sweeps", *_SWEEP_KEYS)
         },
+        _numbers(path, document, "datum", Datum) if document.get("datum") else None,
     )
     _check_ranges(path, state)
     return state
@@ -133,6 +137,8 @@ def _numbers(path: FilePath, parent: dict[str, Any], name: str, record: Any) -> 
 def _check_ranges(path: FilePath, state: SavedState) -> None:
     if max(map(abs, state.pose)) > MAX_COORDINATE:
         raise InputError(f"{path}: 'pose' is beyond the limit of {MAX_COORDINATE:g} m")
+    if state.datum and not (abs(state.datum.latitude) <= 90 and abs(state.datum.altitude) < 1e6):
+        raise InputError(f"{path}: 'datum' is no place on the globe")
     variances = np.linalg.eigvalsh(state.covariance.rows())
     if not -1e-9 * variances[-1] <= variances[0] <= variances[-1] <= MAX_COORDINATE**2:
         raise InputError(f"{path}: 'covariance' has a negative or an absurd variance")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from kalman_localization.declaration import declare
+from kalman_localization.inputs.common.datum import Datum
 from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
 from kalman_localization.localization.options import Options
 from kalman_localization.localization.results import PoseCovariance
@@ -13,6 +14,10 @@ from kalman_localization.localization.se2 import Pose, wrap
 MAX_COORDINATE = 1e8
 """Metres from the origin. Ten times the largest UTM northing."""
 
+ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
+TWIST_TYPES = tuple(
+    f"geometry_msgs/msg/{name}" for name in ("TwistStamped", "TwistWithCovarianceStamped", "Twist")
+)
 _ANYWHERE = (-MAX_COORDINATE, MAX_COORDINATE)
 _ANGLE = (-math.tau, math.tau)
 _REPLACES_TF = "If any imu.mount parameter is set, TF is not used and the others default to 0."
@@ -79,6 +84,45 @@ class InitialPose:
 
 
 @dataclass(frozen=True)
+class DatumSettings:
+    """The global frame's origin on WGS 84."""
+
+    latitude: float | None = declare(
+        None,
+        "The latitude of the global frame's origin, north positive. Satellite fixes need it "
+        "beside a map. Without a map, the first good fix gives it.",
+        "degrees",
+        limits=(-90.0, 90.0),
+    )
+    longitude: float | None = declare(
+        None,
+        "The longitude of the global frame's origin, east positive.",
+        "degrees",
+        limits=(-180.0, 180.0),
+    )
+    altitude: float = declare(
+        0.0,
+        "The height of the site above the ellipsoid. An error of 100 m scales distances by only "
+        "0.002%.",
+        "m",
+        limits=(-1e4, 1e5),
+    )
+    yaw: float = declare(
+        0.0,
+        "The angle from east to the global frame's x axis, counter-clockwise.",
+        "rad",
+        limits=_ANGLE,
+    )
+
+    @property
+    def stated(self) -> Datum | None:
+        """None unless the place is given."""
+        if self.latitude is None or self.longitude is None:
+            return None
+        return Datum(self.latitude, self.longitude, self.altitude, self.yaw)
+
+
+@dataclass(frozen=True)
 class CorrectionLimit:
     """How fast corrections may move the robot in the map-to-odom transform."""
 
@@ -90,6 +134,7 @@ class CorrectionLimit:
         "m/s",
         limits=(0.0, 100.0),
         live=True,
+        is_limit=True,
     )
     angular: float = declare(
         0.0,
@@ -99,6 +144,7 @@ class CorrectionLimit:
         "rad/s",
         limits=(0.0, 100.0),
         live=True,
+        is_limit=True,
     )
 
 
@@ -139,6 +185,7 @@ class ImuSettings:
         "s",
         limits=(0.001, 3600.0),
         live=True,
+        is_limit=True,
     )
     mount: ImuMount = field(default_factory=ImuMount)
 
@@ -153,6 +200,7 @@ class DiagnosticsThresholds:
         "s",
         limits=(0.001, 3600.0),
         live=True,
+        is_limit=True,
     )
     max_mean_nis: float = declare(
         2.0,
@@ -161,6 +209,7 @@ class DiagnosticsThresholds:
         "filter assumes.",
         limits=(0.1, 1e6),
         live=True,
+        is_limit=True,
     )
     max_ellipse: float = declare(
         1.0,
@@ -168,6 +217,7 @@ class DiagnosticsThresholds:
         "m",
         limits=(1e-4, 1e6),
         live=True,
+        is_limit=True,
     )
 
 
@@ -184,7 +234,7 @@ class Settings(Options):
     )
     odom_topic: str = declare(
         "odom",
-        "The nav_msgs/Odometry topic that gives the robot's motion when motion_source is odometry.",
+        "The topic that gives the robot's motion when motion_source is odometry.",
     )
     odom_use_twist: bool = declare(
         False,
@@ -297,6 +347,20 @@ class Settings(Options):
         "m",
         limits=(0.0, 1e6),
         live=True,
+        is_limit=True,
+        kw_only=True,
+    )
+    odom_type: str = declare(
+        ODOMETRY_TYPE,
+        "The type of the messages on odom_topic. A twist alone is integrated.",
+        kw_only=True,
+        choices=(ODOMETRY_TYPE, *TWIST_TYPES),
+    )
+    datum: DatumSettings = field(default_factory=DatumSettings, kw_only=True)
+    filtered_fix_topic: str = declare(
+        "gps/filtered",
+        "The topic on which the base's place is published as sensor_msgs/NavSatFix, where there "
+        "is a datum. An empty name turns this output off.",
         kw_only=True,
     )
 
@@ -307,6 +371,11 @@ class Settings(Options):
     def motion_topic(self) -> str | None:
         """The topic that brings the odometry, or None if there is none."""
         return {"odometry": self.odom_topic, "tf": "/tf"}.get(self.motion_source)
+
+    @property
+    def has_only_twists(self) -> bool:
+        """Whether the motion comes with no pose, and so perhaps with no odometry frame on TF."""
+        return self.motion_source == "odometry" and self.odom_type in TWIST_TYPES
 
     @property
     def initial(self) -> tuple[Pose, PoseCovariance] | None:

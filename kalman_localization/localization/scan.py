@@ -27,7 +27,7 @@ class Tags(NamedTuple):
 
 
 class Fix(NamedTuple):
-    """Where a sensor says that it is, in the global frame."""
+    """Where a sensor says that it is, in the global frame. With NaN there, only its heading."""
 
     x: float
     y: float
@@ -37,6 +37,8 @@ class Fix(NamedTuple):
     var_y: float = 0.0
     var_yaw: float = 0.0
     """Stated noise. Zero or NaN: the sensor's option applies."""
+    status: int = 0
+    """A receiver's kind of solution. The errors of each kind are kept apart."""
 
 
 class Scan(NamedTuple):
@@ -64,6 +66,8 @@ class Scan(NamedTuple):
     fix: Fix | None = None
     slope_travel: float = 0.0
     """Metres that the base has climbed and descended so far. Its height is in doubt by as much."""
+    are_differences: bool = False
+    """The ranges are each anchor's distance less that of the first one, whose range is zero."""
 
     @classmethod
     def of_fix(cls, sensor: str, stamp: float, fix: Fix, sensor_in_base: Pose = Pose()) -> "Scan":

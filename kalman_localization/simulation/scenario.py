@@ -10,7 +10,7 @@ from kalman_localization.localization.se2 import Pose
 Interval = tuple[float, float]
 """When something begins and ends."""
 
-SensorKind = Literal["range-bearing", "range-only", "bearing-only"]
+SensorKind = Literal["range-bearing", "range-only", "bearing-only", "tdoa"]
 Layout = Literal["random", "grid", "clustered"]
 Surface = Literal["wall", "ceiling", "floor"]
 
@@ -53,6 +53,7 @@ class SensorModel:
     field_of_view: float = math.tau
     rate: float = 10.0
     range_std: float = 0.05
+    """For "tdoa", that of a difference."""
     bearing_std: float = 0.02
 
     clutter: float = 0.0

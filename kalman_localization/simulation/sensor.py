@@ -35,20 +35,21 @@ class Sensor:
         bearings = self._measure_bearings(bearings)
         if model.clutter:
             sources, ranges, bearings = self._with_clutter(sources, ranges, bearings)
-        if model.kind == "range-only":
+        if model.kind in ("range-only", "tdoa"):
             bearings[:] = np.nan
         elif model.kind == "bearing-only":
             ranges[:] = np.nan
         order = self._rng.permutation(len(sources))
-        sources = sources[order]
+        sources, ranges, is_tdoa = sources[order], ranges[order], model.kind == "tdoa"
         scan = Scan(
             model.name,
             stamp,
-            ranges[order],
+            ranges - ranges[:1] if is_tdoa else ranges,
             bearings[order],
-            self._ids(sources) if model.ids else None,
+            self._ids(sources) if model.ids or is_tdoa else None,
             model.mount,
             model.height,
+            are_differences=is_tdoa,
         )
         return scan, sources
 
@@ -78,7 +79,8 @@ class Sensor:
         if model.blocked:
             blocked = self._rng.random(count) < model.blocked
             ranges = ranges + blocked * self._rng.exponential(model.blocked_excess, count)
-        error = self._rng.normal(model.range_offset, model.range_std, count)
+        std = model.range_std / (2**0.5 if model.kind == "tdoa" else 1.0)
+        error = self._rng.normal(model.range_offset, std, count)
         return np.maximum(model.range_scale * ranges + error + offsets, _SHORTEST_RANGE)
 
     def _measure_bearings(self, bearings: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kalman_localization.errors import InputError
-from kalman_localization.localization.beacons import canonical_id
+from kalman_localization.localization.beacons import BeaconId, canonical_id
 from kalman_localization.localization.scan import Scan
 from kalman_localization.simulation.camera import optical_angles
 from kalman_localization.simulation.scenario import CameraModel, Scenario
@@ -18,7 +18,7 @@ MAP_FRAME, ODOM_FRAME, BASE_FRAME = "map", "odom", "base_link"
 TAGS_TYPE, FIX_TYPE = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/PoseStamped"
 TAG_PREFIX = "tag36h11:"
 
-_INT32, _FLOAT64 = 5, 8  # The datatypes of sensor_msgs/PointField.
+_POINT_FIELD_TYPES = {np.dtype("<i4"): 5, np.dtype("<f8"): 8}
 
 
 def sensor_frame(sensor: str) -> str:
@@ -87,18 +87,39 @@ def check_ids_fit(scenario: Scenario, map_file: str) -> None:
             )
 
 
+def _cloud_points(scan: Scan) -> Any:
+    """The scan as a record array, with a field for each thing that it gives."""
+    measured = {
+        "range": scan.ranges,
+        "bearing": scan.bearings,
+        "range_std": scan.range_stds,
+        "bearing_std": scan.bearing_stds,
+    }
+    columns = {key: np.asarray(row, "<f8") for key, row in measured.items() if row is not None}
+    if scan.ids is not None:
+        columns["id"] = np.array([_numeric_id(name) for name in scan.ids], "<i4")
+    if scan.are_differences:
+        columns["range_difference"], _ = columns.pop("range"), columns.pop("bearing")
+        columns["reference_id"] = columns["id"][:1].repeat(len(scan.ranges))
+    points = np.empty(len(scan.ranges), [(key, row.dtype) for key, row in columns.items()])
+    for key, row in columns.items():
+        points[key] = row
+    return points[1:] if scan.are_differences else points
+
+
+def _numeric_id(name: BeaconId | None) -> int:
+    number = -1 if name is None else canonical_id(name)
+    if isinstance(number, str) or number >= 2**31:
+        raise InputError(f"beacon id {name!r} does not fit the 32-bit id field of a PointCloud2")
+    return number
+
+
 def cloud_layout(scan: Scan, point_field: Callable[..., Any]) -> dict[str, Any]:
     """The members of the scan's `PointCloud2` besides its header, given the `PointField` type."""
-    columns: dict[str, Any] = {"range": scan.ranges, "bearing": scan.bearings}
-    if scan.ids is not None:
-        columns["id"] = [-1 if name is None else canonical_id(name) for name in scan.ids]
-    kinds = [(name, "<i4" if name == "id" else "<f8") for name in columns]
-    points = np.empty(len(scan.ranges), kinds)
-    for name, column in columns.items():
-        points[name] = column
+    points = _cloud_points(scan)
     fields = [
-        point_field(name=name, offset=8 * i, datatype=_INT32 if name == "id" else _FLOAT64, count=1)
-        for i, name in enumerate(columns)
+        point_field(name=name, offset=offset, datatype=_POINT_FIELD_TYPES[kind], count=1)
+        for name, (kind, offset) in points.dtype.fields.items()
     ]
     return {
         "height": 1,

@@ -12,6 +12,8 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from sensor_msgs.msg import NavSatFix
+
 from gazebo_rig import scenes
 from gazebo_rig.robots import FOLDER, ROBOTS
 from gazebo_rig.simulation import simulating
@@ -56,6 +58,33 @@ def test_the_tag_robot_tours(gazebo, tmp_path):
     score = simulation.recording.score()
     assert score.poses > 1000 and score.rmse < 0.05 and score.inside >= 0.9
     assert not [each for each in simulation.recording.faults if each.level > 1]
+
+
+def test_the_tag_robot_drives_between_the_sky_and_the_tags(gazebo, tmp_path):
+    """East of x = 0 is a yard, with the detector stopped. West of it, fixes have no solution."""
+    robot, parameters = ROBOTS["tags"], tmp_path / "barn.yaml"
+    parameters.write_text(robot.parameters.read_text().replace("topic: fix", "topic: roofed_fix"))
+    with simulating(gazebo, robot._replace(parameters=parameters), tmp_path) as simulation:
+        roofed = simulation.node.create_publisher(NavSatFix, "/roofed_fix", 10)
+        below = psutil.Process().children(recursive=True)
+        detector = next(each for each in below if "gazebo_rig.tag_detector" in each.cmdline())
+
+        def relay(fix):
+            if is_inside := simulation.true_pose.x < 0:
+                fix.status.status, fix.latitude, fix.longitude = -1, math.nan, math.nan
+            (detector.resume if is_inside else detector.suspend)()
+            roofed.publish(fix)
+
+        simulation.node.create_subscription(NavSatFix, "/fix", relay, 10)
+        scenes.tour(simulation)
+    recording = simulation.recording
+    outside = [each.stamp for each in recording.truth if each.pose.x > 0]
+    assert outside[-1] - outside[0] > 15 and recording.truth[-1].pose.x < -1
+    score = recording.score()
+    assert score.rmse < 0.05 and score.max_error < 0.1 and score.inside >= 0.9
+    # Eight metres on the wheels and the gyro alone would widen it further.
+    assert max(e.covariance.longest_std for e in recording.estimates if e.pose.x > 1) < 0.05
+    assert not [each for each in recording.faults if each.level > 1]
 
 
 def test_the_skid_steer_robot_tours_with_the_defaults_and_gets_advice(gazebo, tmp_path):

@@ -19,7 +19,8 @@ class Surveyed:
         self.simulation = simulation = Simulation(scenario)
         sensor = scenario.sensors[0]
         noise = {"range_std": sensor.range_std, "bearing_std": sensor.bearing_std}
-        options = Options(sensors={sensor.name: SensorOptions(**noise | (stated or {}))})
+        kits = {kit.name: SensorOptions() for kit in scenario.fixes}
+        options = Options(sensors={sensor.name: SensorOptions(**noise | (stated or {}))} | kits)
         localizer = Localizer(BeaconMap([], []), options)
         recorder = SurveyRecorder(localizer)
         for event in simulation.events():

@@ -73,6 +73,12 @@ def _nlink(package, start, frame=3):
     )
 
 
+def _tag_frame(package):
+    definitions = {"LinktrackTagframe0": "uint8 id; float32[3] pos_3d; float32[8] dis_arr"}
+    values = {"id": 9, "dis_arr": [0, 0, 5.0, 0, 0, 0, 0, 0]}
+    return Layout(f"{package}/msg/LinktrackTagframe0", definitions, values, has_bearing=False)
+
+
 def _marvelmind(kind):
     fields = "uint8 address_hedge; uint8 address_beacon; float64 distance_m"
     values = {"address_hedge": 9, "address_beacon": 2, "distance_m": 5.0}
@@ -155,6 +161,8 @@ LAYOUTS = {
     "gtec, ROS 1": _gtec("anchorId", "tagId"),
     "nlink, frame 2": _nlink("nlink_parser", "", 2),
     "nlink, frame 5": _nlink("nlink_parser", "", 5),
+    "nlink, tag frame": _tag_frame("nlink_parser"),
+    "nlink, tag frame of a port": _tag_frame("nlink_message"),
     "marvelmind": _marvelmind("marvelmind_ros2_msgs/msg/BeaconDistance"),
     "marvelmind, ROS 1": _marvelmind("marvelmind_nav/msg/beacon_distance"),
     "aruco_ros": Layout(
@@ -192,3 +200,57 @@ LAYOUTS = {
         has_id=False,
     ),
 }
+
+_XYZ = "int64 timestamp_ms; float64 x_m; float64 y_m; float64 z_m; uint8 flags"
+_HEDGEHOG = {"x_m": 3.0, "y_m": 4.0, "flags": 2}
+
+
+def _hedgehog(name, extra="", **values):
+    kind = f"marvelmind_ros2_msgs/msg/{name}"
+    return Layout(kind, {name: _XYZ + extra}, _HEDGEHOG | values, has_bearing="angle" in values)
+
+
+def _named(kind, entry, name, array):
+    definitions = {entry: f"string {name}; {_POSE} pose"}
+    definitions[kind.rpartition("/")[2]] = f"{_HEADER}{entry}[] {array}"
+    return Layout(kind, definitions, {array: [{name: "rover", "pose": _AT}]})
+
+
+FIX_LAYOUTS = {
+    "hedgehog": _hedgehog("HedgePosition"),
+    "hedgehog, addressed": _hedgehog("HedgePositionAddressed", "; uint8 address", address=7),
+    "hedgehog, angle": _hedgehog(
+        "HedgePositionAngle", "; uint8 address; float64 angle", angle=math.degrees(YAW)
+    ),
+    "sick": Layout(
+        "sick_scan_xd/msg/NAVPoseData",
+        {
+            "NAVPoseData": f"{_HEADER}int8 pose_valid; float32 pose_x; float32 pose_y; "
+            "float32 pose_yaw"
+        },
+        {"pose_valid": 1, "pose_x": 3.0, "pose_y": 4.0, "pose_yaw": YAW},
+    ),
+    "mocap4r2": _named(
+        "mocap4r2_msgs/msg/RigidBodies", "RigidBody", "rigid_body_name", "rigidbodies"
+    ),
+    "named poses": _named(
+        "motion_capture_tracking_interfaces/msg/NamedPoseArray", "NamedPose", "name", "poses"
+    ),
+    "transform": Layout("geometry_msgs/msg/TransformStamped", {}, {"transform": _TO}),
+}
+"""Each puts the sensor at (3, 4). With `has_bearing`, it also tells a heading of `YAW`."""
+
+GPS_FIX = Layout(
+    "gps_msgs/msg/GPSFix",
+    {
+        "GPSStatus": "int16 status",
+        "GPSFix": f"{_HEADER}GPSStatus status; float64 latitude; float64 longitude; "
+        "float64 altitude; float64 err_horz; float64[9] position_covariance",
+    },
+    {},
+)
+POZYX = Layout(
+    "pozyx/msg/DeviceRange",
+    {"DeviceRange": "uint32 timestamp; uint32 distance; int16 RSS"},
+    {"distance": 5000},
+)

@@ -11,6 +11,7 @@ SPOIL_THE_POSE = {
     Finding.ZERO_TWIST: "the odometry's twist is zero although its pose moves",
     Finding.NO_CHILD_TRANSFORM: "the odometry's child frame has no transform to the base",
     Finding.OPTICAL_FRAME: "a camera's mount lacks the optical rotation",
+    Finding.FIXES_IN_DEGREES: "a sensor's fixes are in degrees and not in metres",
     Finding.CLOCK_AHEAD: "a sensor's clock is ahead of the odometry's",
     Finding.CLOCK_DRIFT: "a sensor's clock drifts from the odometry's",
 }

@@ -221,7 +221,34 @@ class Finding(Enum):
         "Tags are seen in a different orientation than the map gives, so only their positions "
         "are used until the map's orientations are corrected: {tags}",
     )
-    FIX_IN_WRONG_FRAME = WARN, "Dropped position fixes in frame {wrong_frame}, not {global_frame}"
+    FIX_IN_WRONG_FRAME = (
+        WARN,
+        "Dropped position fixes in frame {wrong_frame}, not {global_frame}: publish the transform "
+        "between the two, or set global_frame_id to {wrong_frame}",
+    )
+    NO_SOLUTION = WARN, "Dropped fixes for which the device had no solution"
+    FAR_FROM_DATUM = (
+        WARN,
+        "Dropped fixes that are over 50 km from the datum: check datum.latitude and "
+        "datum.longitude, and that they are not exchanged",
+    )
+    NO_DATUM = (
+        ERROR,
+        "Satellite fixes cannot be placed in the map: set datum.latitude, datum.longitude and "
+        "datum.yaw, which init estimates from a drive with both beacons and fixes",
+    )
+    FIXES_IN_DEGREES = (
+        ERROR,
+        "The fixes move by degrees of latitude and longitude, in fields that are read as metres: "
+        "give the receiver's sensor_msgs/msg/NavSatFix as {sensor}.type and topic",
+    )
+    WRONG_AXES = (
+        WARN,
+        "The positions in frame {frame} change along z while {level} stays the same, so z does not "
+        "point up: publish the frame's rotation on TF",
+    )
+    NO_REFERENCE = WARN, "Dropped time differences that do not name two different anchors"
+    FLAT_INTENSITY = WARN, "Every return has the intensity {value}, so no reflector shows: {advice}"
     MOSTLY_GATED = WARN, "Most observations are being gated"
     HIGH_NIS = WARN, "The mean NIS is above diagnostics.max_mean_nis"
     LATE = WARN, "Dropped observations older than the history parameter allows"

@@ -11,9 +11,8 @@ from kalman_localization.inputs.imu.imu_input import ImuInput
 from kalman_localization.inputs.map_file import unused_columns
 from kalman_localization.inputs.odometry.odometry_input import OdometryInput
 from kalman_localization.inputs.odometry.tf_input import TfInput
-from kalman_localization.inputs.sensors.catalog import TF_TYPE
+from kalman_localization.inputs.sensors.catalog import IMU_TYPE, TF_TYPE
 from kalman_localization.inputs.sensors.sensor_input import SensorInput
-from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.inputs.tags.id_prefix import tag_frames_cause
 
@@ -39,7 +38,7 @@ class Inspection:
         if settings.has_odometry:
             clock = self._own_clock(self._odometry.traffic)
             on_topic = (
-                self._of_odometry(settings.odom_topic)
+                self._of_odometry(settings.odom_topic, settings.odom_type)
                 if settings.motion_source == "odometry"
                 else []
             )
@@ -51,13 +50,14 @@ class Inspection:
             ]
         return {name: list(filter(None, causes)) for name, causes in found.items()}
 
-    def _of_odometry(self, topic: str) -> list[Cause | None]:
+    def _of_odometry(self, topic: str, kind: str) -> list[Cause | None]:
         odometry, nodes = self._odometry, [each.node for each in self.graph.get(topic, ())]
         return [
-            type_cause(self.graph, [topic], ODOMETRY_TYPE, "odom_topic"),
+            type_cause(self.graph, [topic], kind, "odom_topic or odom_type"),
             odometry.publishers.cause(topic, nodes),
             odometry.pose_and_twist.cause(),
             odometry.child.cause(),
+            odometry.axes.cause(odometry.odom_frame),
         ]
 
     def _of_sensor(
@@ -69,6 +69,8 @@ class Inspection:
             sensor.clock.cause(name, source.settings.time_offset, settings.history),
             self._own_clock(sensor.traffic),
             sensor.optical.cause(name, sensor.mount),
+            sensor.degrees.cause(name),
+            *source.causes.values(),
         ]
         if sensor.type == TF_TYPE and uptime > source.settings.timeout:
             causes.append(tag_frames_cause(source, ", ".join(sensor.topics)))

@@ -21,6 +21,13 @@ from kalman_localization.localization.results import (
 _MAX_GATED_SHARE = 0.8
 _ENOUGH_TO_JUDGE = 10
 _GATED_IN_A_ROW = 5
+_EXPLAIN_NOTHING_SEEN = (
+    drops.UNREADABLE,
+    drops.FIX_IN_WRONG_FRAME,
+    drops.NO_SOLUTION,
+    drops.FAR_FROM_DATUM,
+    drops.NO_DATUM,
+)
 
 
 def sensor_check(
@@ -35,7 +42,7 @@ def sensor_check(
     timeout, max_nis = settings.sensors[name].timeout, settings.diagnostics.max_mean_nis
     findings, values = traffic_report(activity, timeout, Finding.SILENT)
     recent = activity.recent
-    is_explained = recent[drops.UNREADABLE] or recent[drops.FIX_IN_WRONG_FRAME]
+    is_explained = any(recent[cause] for cause in _EXPLAIN_NOTHING_SEEN)
     if activity.age <= timeout < unseen and not is_explained:
         findings.append(Finding.NOTHING_SEEN)
     if recent["accepted"] and status.mean_nis > max_nis:

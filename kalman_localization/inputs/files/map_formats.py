@@ -9,7 +9,7 @@ from kalman_localization.inputs.files.map_yaml import yaml_table
 from kalman_localization.inputs.files.tag_lists import tag_list
 from kalman_localization.inputs.files.tagslam_poses import tagslam_poses
 from kalman_localization.inputs.files.text import MEGABYTE, FilePath, TextFile
-from kalman_localization.inputs.files.wpilib_layout import wpilib_layout
+from kalman_localization.inputs.files.wpilib_layout import wpilib_layout, wpilib_table
 from kalman_localization.inputs.files.yaml_file import parse_yaml
 
 MAX_YAML_BYTES = 16 * MEGABYTE
@@ -36,7 +36,8 @@ def map_table(file: TextFile) -> MapTable:
     if _JSON_START.match(file.content):
         file = file._replace(content=file.content.replace("\t", " "))  # YAML forbids tabs.
     elif not _is_yaml(file):
-        return csv_table(file)
+        may_be_wpilib = "rotation" in file.content[:_SEARCHED].lower()
+        return (may_be_wpilib and wpilib_table(file)) or csv_table(file)
     if len(file.content) > MAX_YAML_BYTES:
         limit = f"{MAX_YAML_BYTES // MEGABYTE} MB"
         raise InputError(f"{file.path}: larger than the limit of {limit} for YAML; use CSV")

@@ -33,11 +33,8 @@ _CLOVER = {"roll": ("rotx",), "pitch": ("roty",), "yaw": ("rotz",), "length": ()
 COORDINATES = ("x", "y")
 _NAMED = ("id", *COORDINATES)
 _GEOGRAPHIC = {"latitude": ("lat",), "longitude": ("lon", "long", "lng")}
-_PROJECT_THEM = (
-    "latitude and longitude are angles, and the map needs x and y in metres. Project them first, "
-    "for example to your UTM zone with PROJ: 'echo 48.137 11.575 | cs2cs EPSG:4326 "
-    "EPSG:32632' prints x and y in zone 32 north"
-)
+ON_GLOBE = "degrees on the globe"
+"""The unit of an x and a y that are a longitude and a latitude."""
 _UNIT_IN_TITLE = re.compile(r"\b(?:units?\W{1,9}|(?:coordinates|values)(?: are)? in )(\w+)", re.I)
 
 Units = dict[str, str]
@@ -82,12 +79,6 @@ def has_header(lines: list[str]) -> bool:
     return _last_header(heads(lines), COORDINATES) is not None
 
 
-def refuse_geographic(file: TextFile, line: int, headings: Sequence[str]) -> None:
-    """Explain what to do, if these headings give a place on the globe."""
-    if len(find_columns(headings, _GEOGRAPHIC)) == len(_GEOGRAPHIC):
-        raise file.error(line, _PROJECT_THEM)
-
-
 def _header(file: TextFile, lines: list[str]) -> tuple[Head, dict[str, Column]]:
     named = _last_header(heads(lines), _NAMED)
     # A title such as "Reflector x y" looks like a header with ids, and the real one is below it.
@@ -97,8 +88,6 @@ def _header(file: TextFile, lines: list[str]) -> tuple[Head, dict[str, Column]]:
         best = named
     if best:
         return best, map_columns(file, best.line, best.cells)
-    for head in heads(lines):
-        refuse_geographic(file, head.line, head.cells)
     nearest = min(heads(lines), key=lambda head: len(_missing(head, _NAMED)), default=None)
     if nearest is None:
         raise InputError(f"{file.path}: the map is empty")
@@ -118,14 +107,23 @@ def _last_header(candidates: Iterable[Head], required: Sequence[str]) -> Head | 
 
 
 def _missing(head: Head, required: Sequence[str]) -> list[str]:
-    found = find_columns(head.cells, _VOCABULARY)
+    found = _find_columns(head.cells)
     return [name for name in required if name not in found]
+
+
+def _find_columns(headings: Sequence[str]) -> dict[str, list[Column]]:
+    """A longitude and a latitude stand in for x and y."""
+    found, degrees = find_columns(headings, _VOCABULARY), find_columns(headings, _GEOGRAPHIC)
+    if len(degrees) == len(_GEOGRAPHIC) and not found.keys() >= set(COORDINATES):
+        for axis, name in zip(COORDINATES, ("longitude", "latitude"), strict=True):
+            found[axis] = [column._replace(unit=ON_GLOBE) for column in degrees[name]]
+    return found
 
 
 def map_columns(file: TextFile, line: int, headings: Sequence[str]) -> dict[str, Column]:
     """Where each quantity is among these headings."""
     try:
-        columns = only_columns(headings, find_columns(headings, _VOCABULARY))
+        columns = only_columns(headings, _find_columns(headings))
     except InputError as error:
         raise file.error(line, str(error)) from error
     extras, clover = find_columns(headings, EXTRAS), find_columns(headings, _CLOVER)

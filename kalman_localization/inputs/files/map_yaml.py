@@ -10,7 +10,6 @@ from kalman_localization.inputs.files.map_tables import (
     MapTable,
     Units,
     map_columns,
-    refuse_geographic,
     unused_headings,
     with_length_unit,
 )
@@ -81,7 +80,6 @@ def _yaml_layout(
     """Where each quantity is among these keys. Adds their units to `units`."""
     columns = map_columns(file, line, keys)
     if missing := [name for name in COORDINATES if name not in columns]:
-        refuse_geographic(file, line, keys)
         raise file.error(line, f"a beacon needs x and y, and this lacks {', '.join(missing)}")
     if any(key.isdigit() for key in keys):
         raise file.error(line, "a decimal comma splits a number in two here; write a point")

@@ -1,14 +1,19 @@
-"""Position fixes: a sensor's own point or pose in the global frame."""
+"""Position fixes of a kit: its own point or pose, in a standard type or through field paths."""
 
 import math
+import re
 from typing import Any
+
+from transforms3d.euler import euler2quat
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common import drops
 from kalman_localization.inputs.common.headers import frame_name, read_header
-from kalman_localization.inputs.frames.transform import MAX_LENGTH, read_transform
-from kalman_localization.inputs.odometry.initial_pose import PLACEHOLDER_VARIANCE
-from kalman_localization.inputs.readings.poses import read_pose
+from kalman_localization.inputs.fixes.placing import Placer, stated_covariance
+from kalman_localization.inputs.frames.transform import Point
+from kalman_localization.inputs.parameters.sensor_settings import FieldSettings
+from kalman_localization.inputs.readings.fields import FieldDecoder
+from kalman_localization.inputs.readings.poses import read_pose, rotation_in
 from kalman_localization.inputs.readings.reading import Quaternion, Reading, Source
 from kalman_localization.localization.scan import Fix
 
@@ -19,68 +24,97 @@ FIX_TYPES = (
     "geometry_msgs/msg/PoseWithCovarianceStamped",
     "nav_msgs/msg/Odometry",
 )
-
-_XX, _XY, _YY, _YAW = 0, 1, 7, 35
-"""Places in a ROS pose covariance."""
+_GEOGRAPHIC = re.compile(r"(?<![a-z])(lat|latitude|lon|longitude)(?![a-z])", re.I)
 
 
 class FixDecoder:
-    """The reading's frame is the one that is located: an `Odometry`'s child, or else the base."""
+    """The reading's frame is the one that is located: the message's child, or else the base."""
 
     def __init__(self, source: Source) -> None:
         if source.settings.use_heading and source.settings.type.strip().endswith("/PointStamped"):
             raise InputError(f"{source.name}.use_heading is set, but {POINT_TYPE} has no heading")
-        self._source = source
+        self._source, self._placer = source, Placer(source)
 
     def __call__(self, message: Any, topic: str) -> list[Reading]:
-        source = self._source
-        stamp, frame = read_header(message)
-        reading = Reading(stamp, frame_name(getattr(message, "child_frame_id", "")))
-        (x, y, _), _ = read_pose(message)
+        source, (reading, frame) = self._source, _empty_reading(message)
         unit = source.settings.fields.length_unit or 1.0
-        if frame not in ("", source.global_frame):
-            source.dropped[drops.FIX_IN_WRONG_FRAME] += 1
-            source.wrong_frame = frame
-        elif not math.hypot(x, y) * unit < MAX_LENGTH or (x == y == 0 and _is_blank(message)):
+        if (pose := _pose_in(message, unit, source)) is None:
+            return [reading]
+        if (stated := getattr(getattr(message, "pose", None), "covariance", None)) is None:
+            return self._placer.place(reading, frame, *pose)
+        matrix = stated_covariance(stated, source)
+        return self._placer.place(
+            reading, frame, *pose, matrix[:3, :3] * unit**2, matrix.item(5, 5)
+        )
+
+
+class FieldFixDecoder:
+    """`fields.id` names the body that is located, where a kit tracks several."""
+
+    def __init__(self, source: Source, fields: FieldSettings) -> None:
+        if _GEOGRAPHIC.search(fields.fix):
+            raise InputError(
+                f"{source.name}.fields.fix names a latitude or a longitude, but is read as metres: "
+                "give the receiver's sensor_msgs/msg/NavSatFix as the sensor's type and topic"
+            )
+        self._source, self._placer = source, Placer(source)
+        self._fields, self._unit = FieldDecoder(source, fields), fields.length_unit or 1.0
+        self._body: object = None
+
+    def __call__(self, message: Any, topic: str) -> list[Reading]:
+        columns, (reading, frame) = self._fields.columns(message, topic), _empty_reading(message)
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        if not rows:
+            return [reading]
+        row = self._only(rows)
+        heading, source = row.get("heading"), self._source
+        if heading is not None and not math.isfinite(heading):
             source.dropped[drops.BAD_VALUE] += 1
-        else:
-            reading.fix = Fix(x * unit, y * unit, math.nan, *self._variances(message, unit))
-            if source.settings.use_heading:
-                reading.orientations = [self._orientation(message.pose)]
-        return [reading]
+        elif heading is not None and row.keys().isdisjoint(("fix", "x")):
+            reading.fix, reading.orientations = Fix(math.nan, math.nan), [_facing(heading)]
+        if "x" in row:
+            pose: Any = (row["x"], row["y"], row.get("z", 0.0)), None
+        elif "fix" not in row or (pose := _pose_in(row["fix"], self._unit, source)) is None:
+            return [reading]
+        if source.settings.use_heading and heading is not None and math.isfinite(heading):
+            pose = pose[0], _facing(heading)
+        return self._placer.place(reading, frame, *pose)
 
-    def _orientation(self, pose: Any) -> Quaternion | None:
-        """Unlike a tag's, the identity counts: the parameter vouches for it."""
-        pose = getattr(pose, "pose", pose)
-        transform = read_transform(pose.position, pose.orientation)
-        if transform is None:
-            self._source.dropped[drops.BAD_VALUE] += 1
-        return transform and transform.quaternion
-
-    def _variances(self, message: Any, unit: float) -> tuple[float, float, float]:
-        """Of x, y and the heading, with zero for what is not given.
-
-        The localizer takes x and y as independent. With |cov_xy| added to both, that ellipse
-        holds the stated one.
-        """
-        covariance = getattr(getattr(message, "pose", None), "covariance", None)
-        if covariance is None:
-            return 0.0, 0.0, 0.0
-        xx, xy, yy = (float(covariance[place]) * unit**2 for place in (_XX, _XY, _YY))
-        yaw = float(covariance[_YAW])
-        if not math.isfinite(xx + xy + yy + yaw):
-            self._source.dropped[drops.BAD_VALUE] += 1
-        shared = _given(abs(xy))
-        var_x, var_y = (_given(each) and each + shared for each in (xx, yy))
-        return var_x, var_y, _given(yaw)
+    def _only(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        bodies = dict.fromkeys([self._body, *(row.get("id") for row in rows)])
+        names = [str(body) for body in bodies if body is not None]
+        if len(rows) > 1 or len(names) > 1:
+            raise InputError(
+                f"the messages locate several bodies ({', '.join(names[:10]) or len(rows)}), so "
+                f"choose the robot with {self._source.name}.fields.where"
+            )
+        self._body = rows[0].get("id")
+        return rows[0]
 
 
-def _is_blank(message: Any) -> bool:
-    """A tracker that sees nothing may send a pose that it never filled in."""
-    pose = getattr(message, "pose", None)
-    turn = getattr(getattr(pose, "pose", pose), "orientation", None)
-    return turn is not None and not (turn.x or turn.y or turn.z or turn.w)
+def _empty_reading(message: Any) -> tuple[Reading, str]:
+    """Also the frame that the values are in."""
+    stamp, frame = read_header(message)
+    return Reading(stamp, frame_name(getattr(message, "child_frame_id", ""))), frame
 
 
-def _given(variance: float) -> float:
-    return variance if 0 < variance < PLACEHOLDER_VARIANCE else 0.0
+def _facing(heading: float) -> Quaternion:
+    return tuple(euler2quat(0.0, 0.0, heading))
+
+
+def _pose_in(value: Any, unit: float, source: Source) -> tuple[Point, Quaternion | None] | None:
+    """Unlike a tag's, the identity counts as an orientation: `use_heading` vouches for it."""
+    (x, y, z), _ = read_pose(value)
+    turn, orientation = rotation_in(value), None
+    if turn is not None:
+        norm = math.hypot(turn.w, turn.x, turn.y, turn.z)
+        if (
+            x == y == norm == 0
+        ):  # A tracker that sees nothing may send a pose that is not filled in.
+            source.dropped[drops.BAD_VALUE] += 1
+            return None
+        if source.settings.use_heading and 1e-6 < norm < 1e6:
+            orientation = turn.w / norm, turn.x / norm, turn.y / norm, turn.z / norm
+        elif source.settings.use_heading:
+            source.dropped[drops.BAD_VALUE] += 1
+    return (x * unit, y * unit, z * unit), orientation

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from transforms3d.quaternions import qmult, quat2mat
+from transforms3d.quaternions import mat2quat, qmult, quat2mat
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.se2 import Pose
@@ -29,6 +29,18 @@ class Transform(NamedTuple):
 
     translation: Point
     quaternion: tuple[float, float, float, float]
+
+    @classmethod
+    def of_matrix(cls, matrix: Array) -> "Transform":
+        """The inverse of `matrix`."""
+        (x, y, z), (w, qx, qy, qz) = matrix[:3, 3].tolist(), mat2quat(matrix[:3, :3]).tolist()
+        return cls((x, y, z), (w, qx, qy, qz))
+
+    @classmethod
+    def of_planar(cls, pose: Pose) -> "Transform":
+        """On the floor, and level."""
+        half = pose.yaw / 2
+        return cls((pose.x, pose.y, 0.0), (math.cos(half), 0.0, 0.0, math.sin(half)))
 
     def matrix(self) -> Array:
         """The homogeneous 4 x 4 matrix."""

@@ -9,7 +9,13 @@ from kalman_localization.arrays import Array, Indices
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.headers import read_header
 from kalman_localization.inputs.frames.transform import MAX_LENGTH
-from kalman_localization.inputs.lidar.posts import Groups, fit_posts, largest_gap, note_brightest
+from kalman_localization.inputs.lidar.posts import (
+    INTENSITY_ADVICE,
+    Groups,
+    fit_posts,
+    largest_gap,
+    note_intensities,
+)
 from kalman_localization.inputs.readings.reading import (
     MAX_SWEEP,
     Reading,
@@ -60,7 +66,8 @@ class LaserDecoder:
         ranges, intensities = np.asarray(scan.ranges), np.asarray(scan.intensities)
         if len(intensities) != len(ranges):
             raise InputError(
-                f"the scan has {len(ranges)} ranges and {len(intensities)} intensities"
+                f"the scan has {len(ranges)} ranges and {len(intensities)} intensities: "
+                + INTENSITY_ADVICE
             )
         if not math.isfinite(scan.angle_min + scan.angle_increment):
             raise InputError("the scan's angles are not finite")
@@ -68,7 +75,7 @@ class LaserDecoder:
         returned = (ranges > 0) & ~(ranges < scan.range_min) & (ranges <= farthest)
         threshold = self._source.settings.reflectors.min_intensity
         numbers = np.flatnonzero(returned & (intensities >= threshold))
-        note_brightest(np.fmax.reduce(intensities[returned], initial=0.0), self._source)
+        note_intensities(intensities[returned], len(ranges), self._source)
         check_count(len(numbers))
         return numbers, ranges[numbers].astype(float)
 

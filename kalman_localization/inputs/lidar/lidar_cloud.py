@@ -10,7 +10,7 @@ from kalman_localization.arrays import Indices, Mask
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.headers import read_header
 from kalman_localization.inputs.frames.transform import MAX_LENGTH
-from kalman_localization.inputs.lidar.posts import note_brightest
+from kalman_localization.inputs.lidar.posts import note_intensities
 from kalman_localization.inputs.readings.reading import MAX_SWEEP, Reading, Source, Sweep
 
 FIELD_CODES = dict(enumerate("bBhHiIfdqQ", start=1))
@@ -35,7 +35,7 @@ def bright_returns(cloud: Any, intensity_field: str, source: Source) -> Reading:
         reach = reduce(np.add, (np.abs(axis, dtype=np.float32) for axis in axes))
         returned = (reach > 0) & (reach < MAX_LENGTH / unit)
         rows = np.flatnonzero(returned & (intensities >= source.settings.reflectors.min_intensity))
-        note_brightest(np.fmax.reduce(intensities[returned], initial=0), source)
+        note_intensities(intensities[returned], len(intensities), source)
     if len(rows) > MAX_BRIGHT:
         raise InputError(
             f"{len(rows)} bright points in one cloud; the limit is {MAX_BRIGHT}, "

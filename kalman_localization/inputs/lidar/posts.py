@@ -1,15 +1,23 @@
 """Reflector posts, fitted to groups of a lidar's bright returns as seen from above."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.inputs.common import drops
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.readings.reading import Source
 
 _RANGE_STEP = 0.1
 """Metres by which neighbouring returns from one reflector may differ, besides its shape."""
+WALL_SHARE = 0.25
+"""Of the beams. So many returns are not all of reflectors."""
+INTENSITY_ADVICE = (
+    "switch the driver's intensities on, with publish_intensity in urg_node, intensity in "
+    "ydlidar's, or a scan_mode of RPLIDAR's that is not a capsule mode, such as Standard"
+)
 _BLOOM = 2.0
 """How many times its diameter a post may seem to measure, since bright returns spread."""
 
@@ -60,7 +68,14 @@ def fit_posts(
     return distance * np.exp(1j * bearing), is_post
 
 
-def note_brightest(brightest: float, source: Source) -> None:
-    """Show the value that helps a user to choose the threshold."""
+def note_intensities(intensities: Any, beams: int, source: Source) -> None:
+    """Show what helps to choose the threshold, from the intensities of the beams that returned."""
+    brightest, causes = np.fmax.reduce(intensities, initial=0), source.causes
     threshold = source.settings.reflectors.min_intensity
     source.notes["brightest beam"] = f"{brightest:g} (a reflector: {threshold:g})"
+    if causes.get(Finding.FLAT_INTENSITY, True) and len(intensities) > WALL_SHARE * beams:
+        blanks = {"value": f"{brightest:g}", "advice": INTENSITY_ADVICE}
+        flat = Cause(Finding.FLAT_INTENSITY, blanks, explains=(Finding.NOTHING_SEEN,))
+        # A simulator gives zero for all but reflectors, and there may just be none in sight.
+        is_flat = brightest and np.fmin.reduce(intensities) == brightest
+        causes[Finding.FLAT_INTENSITY] = flat if is_flat else None

@@ -5,10 +5,15 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from kalman_localization.inputs.common import drops
-from kalman_localization.inputs.common.headers import frame_name
+from kalman_localization.inputs.common.axes import AxesWatch
+from kalman_localization.inputs.common.headers import frame_name, read_header
 from kalman_localization.inputs.common.traffic import SAMPLE_PERIOD, Traffic
 from kalman_localization.inputs.frames.tilt import Tilt, up_in
-from kalman_localization.inputs.frames.transform import Quaternion, planar_pose, rotate
+from kalman_localization.inputs.frames.transform import (
+    Quaternion,
+    planar_pose,
+    read_transform,
+)
 from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree, Stamped
 from kalman_localization.inputs.odometry.child_frame import ChildFrame
 from kalman_localization.inputs.odometry.pose_and_twist import PoseAndTwist
@@ -19,6 +24,7 @@ from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.se2 import Pose
 
 _USUAL_ODOM, _USUAL_BASE = "odom", "base_link"
+_LEVEL = Quaternion(1.0, 0.0, 0.0, 0.0)
 
 
 class Sample(NamedTuple):
@@ -35,7 +41,8 @@ class OdometryInput:
     """Reads the pose or integrates the twist. Covariances are not read: most are placeholders."""
 
     def __init__(self, settings: Settings, frames: FrameTree) -> None:
-        self._twists = TwistIntegrator() if settings.odom_use_twist else None
+        self._has_poses = not settings.has_only_twists
+        self._twists = TwistIntegrator() if settings.odom_use_twist or not self._has_poses else None
         self._stated = frame_name(settings.odom_frame_id), frame_name(settings.base_frame_id)
         self._frames = frames
         self._known: tuple[tuple[str, str], int] | None = None
@@ -43,7 +50,7 @@ class OdometryInput:
         self._use_tilt = settings.use_tilt
         self.motion = RecentMotion(settings.has_odometry)
         self.child = ChildFrame(frames)
-        self.publishers = PublisherWatch()
+        self.publishers, self.axes = PublisherWatch(), AxesWatch()
         self.pose_and_twist = PoseAndTwist(settings.odom_use_twist)
         self.odom_frame, self.base_frame = self._stated
         """Empty until a parameter or a message names them."""
@@ -61,41 +68,60 @@ class OdometryInput:
         """An odometry message's content; None, and counted, if it is unusable."""
         self.traffic.count(arrival)
         try:
-            return self._read(message, arrival)
+            return (self._read if self._has_poses else self._read_twist)(message, arrival)
         except drops.MALFORMED as error:
             self.traffic.note_problem(error)
             self.dropped[drops.UNREADABLE] += 1
             return None
 
-    def read_transform(self, base_in_odom: Stamped, arrival: float) -> Sample | None:
-        """As `read`, for `motion_source: tf`."""
+    def read_transform(self, base_in_odom: Stamped, child: str, arrival: float) -> Sample | None:
+        """As `read`, for `motion_source: tf`. `child` is the frame whose transform moves."""
         self.traffic.count(arrival)
         stamp, transform, stamp_ns = base_in_odom
-        names, pose = (self.odom_frame, self.base_frame), transform.planar()
-        if not self._admit(stamp, names, pose, arrival):
+        if not self._admit(stamp, (self.odom_frame, child), transform.planar(), arrival):
             return None
+        transform = self.child.levelled(transform)
+        pose = transform.planar()
         sample = Sample(stamp, stamp_ns or round(stamp * 1e9), pose, pose)
         return self._note(sample, Quaternion(*transform.quaternion))
 
     def _read(self, message: Any, arrival: float) -> Sample | None:
-        header = message.header
-        seconds, nanoseconds = header.stamp.sec, header.stamp.nanosec
-        stamp = seconds + nanoseconds / 1e9 or arrival
-        stamp_ns = seconds * 1_000_000_000 + nanoseconds or round(arrival * 1e9)
-        names, reported = (header.frame_id, message.child_frame_id), planar_pose(message.pose.pose)
-        if not self._admit(stamp, names, reported, arrival):
+        header, pose = message.header, message.pose.pose
+        stamp, stamp_ns = _stamps_of(header, arrival)
+        reported, position, orientation = planar_pose(pose), pose.position, pose.orientation
+        if not self._admit(stamp, (header.frame_id, message.child_frame_id), reported, arrival):
             return None
+        place = position.x, position.y, position.z
+        if self.child.base_in_child is not None:
+            child = read_transform(position, orientation)
+            if base := child and self.child.base_of(child):
+                place, orientation = base.translation, Quaternion(*base.quaternion)
+            reported = base.planar() if base else None
         if abs(arrival - self._sampled) >= SAMPLE_PERIOD:
             self._sampled = arrival
-            self.pose_and_twist.sample(stamp, reported, message.twist.twist)
-        moved = self._twists.add(message.twist.twist, stamp) if self._twists else reported
+            self.pose_and_twist.sample(stamp, reported, self.child.twist_of(message.twist.twist))
+            self.axes.sample(place)
+        moved = self._integrated(message.twist.twist, stamp) if self._twists else reported
         if moved is None:
             self.dropped[drops.BAD_VALUE] += 1
             return None
-        reported = reported or moved
-        if (base_in_child := self.child.base_in_child) is not None:
-            moved, reported = (pose.compose(base_in_child) for pose in (moved, reported))
-        return self._note(Sample(stamp, stamp_ns, moved, reported), message.pose.pose.orientation)
+        return self._note(Sample(stamp, stamp_ns, moved, reported or moved), orientation)
+
+    def _read_twist(self, message: Any, arrival: float) -> Sample | None:
+        """Its frame is that of its axes, but many drivers name the odometry's there."""
+        stamp, stamp_ns = _stamps_of(getattr(message, "header", None), arrival)
+        frame, twist = read_header(message)[1], message
+        while hasattr(twist, "twist"):
+            twist = twist.twist
+        self._admit(stamp, ("", "" if "odom" in frame else frame), None, arrival)
+        if (moved := self._integrated(twist, stamp)) is None:
+            self.dropped[drops.BAD_VALUE] += 1
+            return None
+        return self._note(Sample(stamp, stamp_ns, moved, moved), _LEVEL)
+
+    def _integrated(self, twist: Any, stamp: float) -> Pose | None:
+        assert self._twists is not None
+        return self._twists.add(self.child.twist_of(twist), stamp)
 
     def _admit(
         self, stamp: float, names: tuple[str, str], pose: Pose | None, arrival: float
@@ -115,9 +141,16 @@ class OdometryInput:
 
     def _note(self, sample: Sample, orientation: Any) -> Sample:
         self.motion.add(sample.stamp, sample.moved)
-        if orientation.x or orientation.y or self.tilt.of_odometry.stamps:
-            into_base = self.child.into_base
-            if self._use_tilt and into_base is not None and (up := up_in(orientation)) is not None:
-                self.tilt.of_odometry.add(sample.stamp, rotate(into_base, [up])[0])
+        is_tilted = orientation.x or orientation.y or self.tilt.of_odometry.stamps
+        if is_tilted and self._use_tilt and not self.child.is_missing:
+            self.tilt.of_odometry.add(sample.stamp, up_in(orientation))
         self.tilt.travel(sample.stamp, sample.moved)
         return sample
+
+
+def _stamps_of(header: Any, arrival: float) -> tuple[float, int]:
+    """In seconds and in nanoseconds."""
+    seconds, nanoseconds = (header.stamp.sec, header.stamp.nanosec) if header else (0, 0)
+    if not (seconds or nanoseconds):
+        return arrival, round(arrival * 1e9)
+    return seconds + nanoseconds / 1e9, seconds * 1_000_000_000 + nanoseconds

@@ -47,6 +47,13 @@ class OdometryLink:
         self._taken = clock.latest
         return _composed(joints, clock, clock.latest)
 
+    def moving_child(self, odom: str, base: str) -> str:
+        """The frame that the odometry moves: the base, or a sensor that it hangs from."""
+        joints = self._joints(odom, base)
+        names = [base, *(joint.parent for joint in joints)]
+        clock = _topmost_moving(joints)
+        return base if clock is None else names[joints.index(clock)]
+
     def before(self, odom: str, base: str, stamp: float) -> Stamped | None:
         """The newest base in `odom` up to `stamp`, or the latest if all are dated later."""
         if not (joints := self._joints(odom, base)):

@@ -1,11 +1,10 @@
 """Odometry that moves only in the half of its message that is not read."""
 
 import math
-from typing import Any
 
 from kalman_localization.inputs.common.causes import Cause
 from kalman_localization.inputs.common.findings import Finding
-from kalman_localization.localization.se2 import Pose, wrap
+from kalman_localization.localization.se2 import Pose, Twist, wrap
 
 _MIN_SPEEDS = (0.03, 0.1)
 """In m/s and rad/s. Slower may be the noise or the gyro bias of a parked robot."""
@@ -23,7 +22,7 @@ class PoseAndTwist:
         self._previous: tuple[float, Pose] | None = None
         self._missed = [0.0, 0.0]
 
-    def sample(self, stamp: float, pose: Pose | None, twist: Any) -> None:
+    def sample(self, stamp: float, pose: Pose | None, twist: Twist) -> None:
         """A pose that is unusable, such as one that was never filled in, does not move."""
         previous = self._previous
         if pose is None and self._use_twist:
@@ -34,7 +33,7 @@ class PoseAndTwist:
             return
         before = previous[1]
         by_pose = math.dist(pose[:2], before[:2]), abs(wrap(pose.yaw - before.yaw))
-        by_twist = math.hypot(twist.linear.x, twist.linear.y) * lapse, abs(twist.angular.z) * lapse
+        by_twist = math.hypot(*twist[:2]) * lapse, abs(twist[2]) * lapse
         used, other = (by_twist, by_pose) if self._use_twist else (by_pose, by_twist)
         for axis, slowest in enumerate(_MIN_SPEEDS):
             if used[axis]:

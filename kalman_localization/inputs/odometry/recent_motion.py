@@ -30,6 +30,11 @@ class RecentMotion:
         """Take the newest sample."""
         self._recent.append((stamp, pose))
 
+    @property
+    def latest(self) -> Pose | None:
+        """The newest sample's pose."""
+        return self._recent[-1][1] if self._recent else None
+
     def start_over(self) -> None:
         """Keep only the newest sample, as the stamps or the poses jumped just before it."""
         while len(self._recent) > 1:

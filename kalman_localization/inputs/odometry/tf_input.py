@@ -32,6 +32,8 @@ class TfInput:
         self._gives_motion = settings.motion_source == "tf"
         self._needs_link = self._gives_motion or (settings.has_odometry and settings.tf_broadcast)
         self._link = OdometryLink(frames)
+        self.world: FrameTree | None = None
+        """If set, it gets the transforms that may relate a kit's frame to the global one."""
         self._publishers = odometry.publishers if self._gives_motion else PublisherWatch()
         self._glanced = -math.inf
         self._anchor: tuple[Stamped, Pose] | None = None
@@ -44,6 +46,11 @@ class TfInput:
         """Whether it is too early to conclude that TF has no odometry."""
         since, now = self._unlinked_since, self._odometry.traffic.arrival or 0.0
         return since is not None and abs(now - since) < _LINK_WAIT
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether TF has had the base in the odometry frame."""
+        return self._anchor is not None
 
     def is_worth_reading(self, data: bytes, arrival: float) -> bool:
         """Whether a serialized message names the odometry's frame, or is due for a glance.
@@ -77,7 +84,7 @@ class TfInput:
         if (arrived := self._link.arrived(*names)) is None:
             return None
         if self._gives_motion:
-            return odometry.read_transform(arrived, arrival)
+            return odometry.read_transform(arrived, self._link.moving_child(*names), arrival)
         self._publishers.admits(arrived.stamp, names, arrived.transform.planar(), arrival)
         return None
 
@@ -91,7 +98,11 @@ class TfInput:
         odometry = self._odometry
         on_tf = self._link.before(odometry.odom_frame, odometry.base_frame, sample.stamp)
         if on_tf is not None and (self._anchor is None or self._anchor[0] != on_tf):
-            now = on_tf.transform.planar().compose(odometry.motion.since(on_tf.stamp))
+            now = (
+                self._odometry.child.levelled(on_tf.transform)
+                .planar()
+                .compose(odometry.motion.since(on_tf.stamp))
+            )
             self._anchor = on_tf, now.compose(sample.moved.inverse())
             self._unlinked_since = None
         if self._anchor is None:
@@ -114,7 +125,8 @@ class TfInput:
 
     def _add(self, stamped: Any, unstamped: float | None) -> None:
         header, parent = stamped.header, frame_name(stamped.header.frame_id)
-        if parent == self._global_frame:  # Going through it would feed our output back.
+        is_global = parent == self._global_frame
+        if is_global and self.world is None:
             return
         transform = read_transform(stamped.transform.translation, stamped.transform.rotation)
         child = frame_name(stamped.child_frame_id)
@@ -124,4 +136,9 @@ class TfInput:
         seconds, nanoseconds = header.stamp.sec, header.stamp.nanosec
         stamp = seconds + nanoseconds / 1e9 or unstamped or 0.0
         sample = Stamped(stamp, transform, seconds * 1_000_000_000 + nanoseconds)
-        self._frames.add(parent, child, sample, unstamped is None)
+        is_static, odometry = unstamped is None, self._odometry
+        if not is_global:  # Going through it would feed our output back.
+            self._frames.add(parent, child, sample, is_static)
+        is_output = child in (odometry.odom_frame or "odom", odometry.base_frame)
+        if self.world is not None and (is_static or not is_output):
+            self.world.add(parent, child, sample, is_static)

@@ -2,11 +2,10 @@
 
 import math
 from collections import deque
-from typing import Any
 
 from kalman_localization.inputs.frames.transform import MAX_LENGTH
 from kalman_localization.localization import se2
-from kalman_localization.localization.se2 import Pose
+from kalman_localization.localization.se2 import Pose, Twist
 
 _MAX_GAP = 5.0
 """Seconds over which one twist may be taken to hold."""
@@ -22,9 +21,9 @@ class TwistIntegrator:
     def __init__(self) -> None:
         self._samples: deque[tuple[float, Pose]] = deque(maxlen=4)
 
-    def add(self, twist: Any, stamp: float) -> Pose | None:
+    def add(self, twist: Twist, stamp: float) -> Pose | None:
         """The pose at `stamp`; None for a twist with NaN or infinity."""
-        forward, left, turn = twist.linear.x, twist.linear.y, twist.angular.z
+        forward, left, turn = twist
         if not math.hypot(forward, left, turn) < MAX_LENGTH:
             return None
         earlier = [sample for sample in self._samples if 0 <= stamp - sample[0] <= _MAX_GAP]

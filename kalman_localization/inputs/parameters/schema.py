@@ -86,6 +86,9 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     for name in ("odom_topic", "global_frame_id"):
         if checked.get(name) == "":
             raise ParameterError(name, "must not be empty")
+    place = ("datum.latitude", "datum.longitude")
+    if len(given := [name for name in place if checked.get(name) is not None]) == 1:
+        raise ParameterError(given[0], f"needs its partner: set both {' and '.join(place)}")
     sensors = {name: _build(SensorSettings, checked, f"{name}.") for name in names}
     return dataclasses.replace(_build(Settings, checked, ""), sensors=sensors)
 

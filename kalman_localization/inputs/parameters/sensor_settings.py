@@ -89,7 +89,10 @@ class FieldSettings:
         "message's frame. Use it instead of fields.range and fields.bearing.",
     )
     id: str = declare(
-        "", "The path to the field that holds the id of the observed beacon, as the map lists it."
+        "",
+        "The path to the field that holds the id of the observed beacon, as the map lists it. "
+        "With <index> the id is the observation's place in its array, and with <topic> it is "
+        "in the topic's name.",
     )
     range_std: str = declare(
         "",
@@ -108,8 +111,8 @@ class FieldSettings:
     )
     where: str = declare(
         "",
-        "A condition on an observation's fields, such as tag_id == 3. Observations that do not "
-        "meet it are dropped.",
+        "A condition on an observation's fields, such as tag_id == 3 or flags & 1 == 0. "
+        "Observations that do not meet it are dropped.",
     )
     mount: str = declare(
         "",
@@ -128,6 +131,36 @@ class FieldSettings:
         "degrees.",
         "rad",
         limits=(1e-9, math.tau),
+    )
+    fix: str = declare(
+        "",
+        "The path to the point, pose or transform that gives the sensor's own place in a global "
+        "frame, or the paths to its coordinates, as in x_m, y_m. It makes the messages position "
+        "fixes.",
+        kw_only=True,
+    )
+    heading: str = declare(
+        "",
+        "The path to the field that holds the sensor's own heading, counter-clockwise from the "
+        "global frame's x axis. Beside fields.fix, it is used only if use_heading is true.",
+        kw_only=True,
+    )
+    valid: str = declare(
+        "",
+        "A condition as for fields.where, which a fix meets if the kit has a solution. The "
+        "others are counted and reported.",
+        kw_only=True,
+    )
+    range_difference: str = declare(
+        "",
+        "The path to the field that holds a time difference of arrival as a length: the distance "
+        "to fields.id less that to fields.reference_id.",
+        kw_only=True,
+    )
+    reference_id: str = declare(
+        "",
+        "The path to the field that holds the id of the anchor that a difference refers to.",
+        kw_only=True,
     )
 
 
@@ -178,6 +211,7 @@ class ReflectorSettings:
         "m",
         limits=_OFFSET,
         live=True,
+        is_limit=True,
     )
     max_height: float = declare(
         1000.0,
@@ -186,6 +220,7 @@ class ReflectorSettings:
         "m",
         limits=_OFFSET,
         live=True,
+        is_limit=True,
     )
 
 
@@ -262,6 +297,7 @@ class SensorSettings(SensorOptions):
         "s",
         limits=(0.01, 86400.0),
         live=True,
+        is_limit=True,
     )
     mount: MountSettings = field(default_factory=MountSettings)
     fields: FieldSettings = field(default_factory=FieldSettings)

@@ -1,5 +1,6 @@
 """One parameter, and the check of a value against it."""
 
+import math
 import sys
 from typing import Any, NamedTuple
 
@@ -37,6 +38,9 @@ class Parameter(NamedTuple):
         """`value` in this parameter's type, if it is allowed."""
         if self.default in (None, ()) and isinstance(value, str | None) and value in _NOT_GIVEN:
             return self.default
+        if self.spec.is_limit and self.spec.limits and isinstance(value, float):
+            low, high = self.spec.limits
+            value = high if value == math.inf else low if value == -math.inf and low < 0 else value
         converted = _convert(value, self.type)
         if converted is None:
             problem = f"must be {TYPE_NAMES[self.type]}, not {quote(value)}"
@@ -66,6 +70,8 @@ def _convert(value: Any, kind: type) -> Any:
 
 
 def _hint(value: Any, kind: type) -> str:
+    if isinstance(value, float) and not math.isfinite(value):
+        return ": it must be finite"
     if kind is float and isinstance(value, str):
         return ": write it with a decimal point, and without quotes or a unit"
     if kind in (str, tuple) and value is not None:

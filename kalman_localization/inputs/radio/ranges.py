@@ -29,9 +29,8 @@ class RangeDecoder:
     def _anchor(self, topic: str, frame: str) -> tuple[BeaconId, str]:
         """The anchor's id, and the sensor's frame: none if the message's frame is the anchor."""
         source, settings = self._source, self._source.settings
-        parts = [topic, topic.strip("/"), *reversed(topic.strip("/").split("/")), source.name]
-        by_topic = source.first_in_map(self._spellings(parts))
-        by_frame = source.first_in_map(self._spellings([frame]))
+        by_topic = source.id_in_topic(topic)
+        by_frame = source.first_in_map(source.spellings([frame]))
         several = len(settings.topics) > 1
         if by_frame is not None and (by_topic in (None, by_frame) or not several):
             return by_frame, ""
@@ -40,9 +39,6 @@ class RangeDecoder:
         if several or not frame or not settings.use_ids:
             return topic.removeprefix(settings.id_prefix), frame
         return frame.removeprefix(settings.id_prefix), ""
-
-    def _spellings(self, names: list[str]) -> list[str]:
-        return names + [name.removeprefix(self._source.settings.id_prefix) for name in names]
 
 
 class BareRangeDecoder(RangeDecoder):

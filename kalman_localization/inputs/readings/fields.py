@@ -25,7 +25,19 @@ from kalman_localization.inputs.readings.reading import (
 from kalman_localization.inputs.readings.selection import Selection
 from kalman_localization.localization.beacons import BeaconId, canonical_id
 
-_OPTIONAL = ("id", "elevation", "range_std", "bearing_std", "tag_size", "where")
+_OPTIONAL = (
+    "id",
+    "elevation",
+    "range_std",
+    "bearing_std",
+    "tag_size",
+    "where",
+    "valid",
+    "reference_id",
+)
+INDEX, TOPIC = "<index>", "<topic>"
+"""In place of a path to the id."""
+_CONDITIONS = {"where": drops.NOT_SELECTED, "valid": drops.NO_SOLUTION}
 _AXES = ("x", "y", "z")
 _NOWHERE = (math.nan, math.nan, math.nan), None
 
@@ -44,27 +56,31 @@ class FieldDecoder:
         self._length = settings.length_unit or 1.0
         self._angle = settings.angle_unit or 1.0
         paths = {key: text for key, text in asdict(settings).items() if text and type(text) is str}
-        paths.pop("where", None)
-        if "," in settings.position:
-            paths |= zip(_AXES, paths.pop("position").split(",", 2), strict=False)
+        conditions = {key: paths.pop(key) for key in _CONDITIONS if key in paths}
+        self._id_from = paths.pop("id") if settings.id in (INDEX, TOPIC) else ""
+        self._placed = placed = "fix" if settings.fix else "position"
+        if "," in paths.get(placed, ""):
+            paths |= zip(_AXES, paths.pop(placed).split(",", 2), strict=False)
         self._fields = {
-            key: Field(text, f"{source.name}.fields.{'position' if key in _AXES else key}")
+            key: Field(text, f"{source.name}.fields.{placed if key in _AXES else key}")
             for key, text in paths.items()
         }
         self._list = self._fields.pop("list", None)
         self._mount = self._fields.pop("mount", None)
         self._converters: dict[str, Callable[[Choices], Any]] = {
             "position": self._pose,
-            "id": self._id,
-            **dict.fromkeys(("range", "range_std", "tag_size", *_AXES), self._metres),
-            **dict.fromkeys(("bearing", "bearing_std", "elevation"), self._radians),
+            "fix": _first,
+            **dict.fromkeys(("id", "reference_id"), self._id),
+            **dict.fromkeys(("range", "range_difference", "range_std"), self._metres),
+            **dict.fromkeys(("tag_size", *_AXES), self._metres),
+            **dict.fromkeys(("bearing", "bearing_std", "elevation", "heading"), self._radians),
         }
-        if settings.where:
-            selection = Selection(settings.where, f"{source.name}.fields.where")
-            self._fields["where"], self._converters["where"] = selection.field, selection.admits
+        for key, text in conditions.items():
+            selection = Selection(text, f"{source.name}.fields.{key}")
+            self._fields[key], self._converters[key] = selection.field, selection.admits
 
     def __call__(self, message: Any, topic: str) -> list[Reading]:
-        columns = self._selected(self._columns(message))
+        columns = self.columns(message, topic)
         reading = Reading(
             *read_header(message),
             ranges=columns.get("range"),
@@ -74,8 +90,10 @@ class FieldDecoder:
             range_stds=columns.get("range_std"),
             bearing_stds=columns.get("bearing_std"),
             tag_normal=self._tag_normal,
+            differences=columns.get("range_difference"),
+            reference_ids=columns.get("reference_id"),
         )
-        if reading.ranges is None and reading.bearings is None:
+        if columns.keys().isdisjoint(("range", "bearing", "range_difference")):
             poses = columns["position"] if "position" in columns else _points(columns)
             reading.points = [point for point, _ in poses]
             reading.orientations = if_any([orientation for _, orientation in poses])
@@ -86,23 +104,28 @@ class FieldDecoder:
             reading.mount = read_transform(pose.position, pose.orientation)
         return [reading]
 
-    def _columns(self, message: Any) -> dict[str, list[Any]]:
-        """Each field's value for each observation."""
+    def columns(self, message: Any, topic: str) -> dict[str, list[Any]]:
+        """Each field's value for each observation that meets the conditions."""
         entries = self._entries(message)
         found = {key: field.read(message, entries) for key, field in self._fields.items()}
-        if entries is None and "position" in found:
-            found["position"] = [[v] if is_vector(v) else v for v in found["position"]]
+        if entries is None and self._placed in found:
+            found[self._placed] = [[v] if is_vector(v) else v for v in found[self._placed]]
         sizes = [len(v[0]) for key, v in found.items() if key not in _OPTIONAL and is_array(v[0])]
         count = max(sizes, default=1) if entries is None else len(entries)
         check_count(count)
-        return {key: self._column(key, values, count) for key, values in found.items()}
+        columns = {key: self._column(key, values, count) for key, values in found.items()}
+        if self._id_from:
+            columns["id"] = self._ids_without_a_field(count, topic)
+        for key, cause in _CONDITIONS.items():
+            if not all(wanted := columns.get(key, ())):
+                self._source.dropped[cause] += len(wanted) - sum(wanted)
+                columns = {name: list(compress(each, wanted)) for name, each in columns.items()}
+        return columns
 
-    def _selected(self, columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-        wanted = columns.get("where", ())
-        if all(wanted):
-            return columns
-        self._source.dropped[drops.NOT_SELECTED] += len(wanted) - sum(wanted)
-        return {key: list(compress(values, wanted)) for key, values in columns.items()}
+    def _ids_without_a_field(self, count: int, topic: str) -> list[BeaconId]:
+        if self._id_from == INDEX:
+            return list(range(count))
+        return [self._source.id_in_topic(topic) or topic] * count
 
     def _entries(self, message: Any) -> Any:
         if self._list is None:
@@ -153,6 +176,10 @@ def _spread(value: Any, count: int, optional: bool) -> Sequence[Any]:
     if len(value) != count:
         raise InputError(f"{len(value)} values for {count} observations")
     return value
+
+
+def _first(choices: Choices) -> Any:
+    return next((value for value in choices if value is not None), None)
 
 
 def _number(choices: Choices) -> float:

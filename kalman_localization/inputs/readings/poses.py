@@ -20,18 +20,28 @@ def is_vector(value: Any) -> bool:
 
 def read_pose(value: Any) -> tuple[Point, Quaternion | None]:
     """The point inside a field, and the orientation beside it if that is a pose or transform."""
+    rotation = rotation_in(value)
+    return _point_in(value), None if rotation is None else read_orientation(rotation)
+
+
+def _point_in(value: Any) -> Point:
     if is_vector(value):
-        return (float(value[0]), float(value[1]), float(value[2]) if len(value) == 3 else 0.0), None
+        return float(value[0]), float(value[1]), float(value[2]) if len(value) == 3 else 0.0
     if hasattr(value, "x"):
-        return (float(value.x), float(value.y), float(getattr(value, "z", 0.0))), None
+        return float(value.x), float(value.y), float(getattr(value, "z", 0.0))
     for name in _WRAPPERS:
         if hasattr(value, name):
-            point, orientation = read_pose(getattr(value, name))
-            rotation = (
-                getattr(value, _ROTATION_BESIDE[name], None) if name in _ROTATION_BESIDE else None
-            )
-            return point, read_orientation(rotation) if hasattr(rotation, "w") else orientation
+            return _point_in(getattr(value, name))
     raise InputError(f"a {type(value).__name__} holds no point")
+
+
+def rotation_in(value: Any) -> Any:
+    """The quaternion message beside the field's point, or None."""
+    for name in _WRAPPERS:
+        if hasattr(value, name):
+            beside = getattr(value, _ROTATION_BESIDE.get(name, ""), None)
+            return beside if hasattr(beside, "w") else rotation_in(getattr(value, name))
+    return None
 
 
 def read_orientation(rotation: Any) -> Quaternion | None:

@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 
 from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.common.causes import Cause
+from kalman_localization.inputs.common.datum import Globe
+from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.frames.transform import Point, Transform
+from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.parameters.sensor_settings import AUTO, SensorSettings
 from kalman_localization.localization.beacons import BeaconId, BeaconMap
 from kalman_localization.localization.scan import Fix
@@ -44,8 +48,8 @@ class Sweep(NamedTuple):
 class Reading:
     """Observations with one stamp, in the sensor's own frame, in metres and radians.
 
-    It has either `points`, or `returns`, or `ranges` or `bearings` or both, or a `fix`. Values
-    are not yet checked.
+    It has either `points`, or `returns`, or `ranges` or `bearings` or both, or `differences`, or a
+    `fix`. Values are not yet checked.
     """
 
     stamp: float
@@ -72,13 +76,16 @@ class Reading:
     """Rows of x, y, z: a cloud's bright returns, which become `points` once they are level."""
     fix: Fix | None = None
     """The sensor's own place in the global frame. Its orientation, if used, is `orientations`."""
+    differences: list[float] | None = None
+    """The distance to each of `ids`, less that to each of `reference_ids`."""
+    reference_ids: list[BeaconId | None] | None = None
 
     def __len__(self) -> int:
         if self.fix is not None:
             return 1
         if self.returns is not None:
             return len(self.returns)
-        return len(self.points or self.ranges or self.bearings or ())
+        return len(self.points or self.ranges or self.bearings or self.differences or ())
 
 
 class OtherFrame(NamedTuple):
@@ -109,6 +116,11 @@ class Source:
     """Whether tags' orientations are wanted even if the map has none to compare them with."""
     other_frames: dict[str, OtherFrame] = field(default_factory=dict)
     """What TF has had instead of tags, by name. Empty once a tag has been seen."""
+    globe: Globe = field(default_factory=Globe)
+    world: FrameTree = field(default_factory=FrameTree)
+    """The transforms that may lead from a kit's frame to the global one."""
+    causes: dict[Finding, Cause | None] = field(default_factory=dict)
+    """The mistakes that the decoder has found."""
 
     def tag_normal(self, of_preset: str | None = None) -> str:
         """The axis out of a tag's face: the parameter's, or else the preset's or the usual one."""
@@ -118,6 +130,15 @@ class Source:
     def first_in_map(self, names: Iterable[BeaconId]) -> BeaconId | None:
         """The first of these ids that the map has."""
         return next((name for name in names if self.beacons.index_of(name) is not None), None)
+
+    def id_in_topic(self, topic: str) -> BeaconId | None:
+        """The beacon of the map that the topic's name, or a part of it, stands for."""
+        parts = [topic, topic.strip("/"), *reversed(topic.strip("/").split("/")), self.name]
+        return self.first_in_map(self.spellings(parts))
+
+    def spellings(self, names: list[str]) -> list[str]:
+        """These names, and then the same without the sensor's `id_prefix`."""
+        return names + [name.removeprefix(self.settings.id_prefix) for name in names]
 
 
 Decoder = Callable[[Any, str], list[Reading]]

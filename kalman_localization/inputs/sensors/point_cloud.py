@@ -18,7 +18,16 @@ from kalman_localization.inputs.readings.reading import (
     scaled,
 )
 
-_RENAMABLE = ("range", "bearing", "elevation", "id", "range_std", "bearing_std")
+_RENAMABLE = (
+    "range",
+    "bearing",
+    "elevation",
+    "id",
+    "range_std",
+    "bearing_std",
+    "range_difference",
+    "reference_id",
+)
 
 
 class PointCloudDecoder:
@@ -56,11 +65,14 @@ class PointCloudDecoder:
             range_stds=scaled(column("range_std"), length),
             bearing_stds=scaled(column("bearing_std"), angle),
         )
-        if reading.ranges is None and reading.bearings is None:
-            axes = [scaled(column(axis), length) or [0.0] * count for axis in "xyz"]
-            reading.points = list(zip(axes[0], axes[1], axes[2], strict=True))
         if ids := column("id"):
             reading.ids = [numeric_id(value) for value in ids]
+        if differences := scaled(column("range_difference"), length):
+            reading.differences = differences
+            reading.reference_ids = [numeric_id(value) for value in column("reference_id") or ()]
+        elif reading.ranges is None and reading.bearings is None:
+            axes = [scaled(column(axis), length) or [0.0] * count for axis in "xyz"]
+            reading.points = list(zip(axes[0], axes[1], axes[2], strict=True))
         return [reading]
 
     def _intensity_field(self, cloud: Any) -> str:
@@ -92,7 +104,7 @@ class PointCloudDecoder:
         """Build the format that unpacks one point's wanted fields and skips the rest."""
         wanted = sorted(field for field in fields if field[1] in self._roles)
         order = [self._roles[name] for _, name, _ in wanted]
-        if not ({"range", "bearing"} & set(order) or {"x", "y"} <= set(order)):
+        if not ({"range", "bearing", "range_difference"} & set(order) or {"x", "y"} <= set(order)):
             names = ", ".join(name for _, name, _ in fields[:20]) or "none"
             raise InputError(f"the cloud needs range, bearing, or x and y; its fields are {names}")
         layout = ">" if big_endian else "<"

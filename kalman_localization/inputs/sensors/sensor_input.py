@@ -3,18 +3,20 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from kalman_localization.inputs.common import drops
 from kalman_localization.inputs.common.traffic import SAMPLE_PERIOD, Traffic
+from kalman_localization.inputs.fixes.degrees import DegreesWatch
 from kalman_localization.inputs.frames.mount import Mount
 from kalman_localization.inputs.frames.tilt import levelling_rotation
 from kalman_localization.inputs.frames.transform import Point
 from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree
 from kalman_localization.inputs.lidar.sweep_input import SweepInput
 from kalman_localization.inputs.odometry.odometry_input import OdometryInput
+from kalman_localization.inputs.radio import differences
 from kalman_localization.inputs.radio.silent_anchors import AnchorWatch
 from kalman_localization.inputs.readings.reading import Reading, Source, Sweep
 from kalman_localization.inputs.sensors.catalog import TF_TYPE, decoder_for, message_type
@@ -62,6 +64,7 @@ class SensorInput:
         self.has_bare_ranges = False
         """Whether it measures ranges without bearings, which need the beacons' heights."""
         self.clock, self.optical, self.anchors = ClockWatch(), OpticalWatch(), AnchorWatch()
+        self.degrees = DegreesWatch()
         self._sampled = -math.inf
 
     @property
@@ -123,7 +126,10 @@ class SensorInput:
         if reading.stamp:
             self.clock.sample(self.traffic.lead, arrival, self._odometry.traffic)
         self.optical.sample(reading, self.mount, self.source.beacons)
-        self.has_bare_ranges = bool(reading.ranges) and all(map(math.isnan, reading.bearings or ()))
+        has_ranges = bool(reading.ranges or reading.differences)
+        self.has_bare_ranges = has_ranges and all(map(math.isnan, reading.bearings or ()))
+        if reading.fix is not None and (odometry := self._odometry.motion.latest) is not None:
+            self.degrees.sample(reading.fix, odometry)
 
     def _is_echo(self, reading: Reading, arrival: float) -> bool:
         """With no stamp to tell by, a duplicate is the same content again at once."""
@@ -176,7 +182,7 @@ class SensorInput:
             reading.points = _levelled(reading.points, via, mount)
         if sweep:
             self._sweep_input(sweep).deskew(reading, mount.pose)
-        if scan := level(reading, mount, self.source):
+        for scan in _scans_in(reading, mount, self.source):
             if self.has_bare_ranges:
                 self.anchors.note(scan, self.source.beacons)
             climbed = tilt.slope_travel
@@ -200,6 +206,14 @@ class SensorInput:
         """Such points were not seen from that frame's origin, so their noise is about the base."""
         frame = self._mounts.frame_of(reading)
         return frame == self._odometry.odom_frame != "" and not self._mounts.stated
+
+
+def _scans_in(reading: Reading, mount: Mount, source: Source) -> list[Scan]:
+    scans, plain = [], cast(Reading | None, reading)
+    if reading.differences:
+        scans = differences.scans_of(reading, mount, source)
+        plain = differences.without_differences(reading)
+    return [*scans, scan] if plain and (scan := level(plain, mount, source)) else scans
 
 
 def _levelled(points: list[Point], via: Mount | None, mount: Mount) -> list[Point]:

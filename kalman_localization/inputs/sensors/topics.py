@@ -1,19 +1,16 @@
 """Which topics the settings ask for."""
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.sensors.catalog import TF_TYPE
+from kalman_localization.inputs.sensors.catalog import IMU_TYPE, TF_TYPE
 from kalman_localization.inputs.sensors.sensor_input import SensorInput
 from kalman_localization.inputs.settings import Settings
-
-ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
-IMU_TYPE = "sensor_msgs/msg/Imu"
 
 
 def topic_types(settings: Settings, sensors: list[SensorInput]) -> dict[str, str]:
     """The type of each topic that is wanted."""
     wanted = [(topic, sensor.type) for sensor in sensors for topic in sensor.topics]
     if settings.motion_source == "odometry":
-        odometry = settings.odom_topic, ODOMETRY_TYPE
+        odometry = settings.odom_topic, settings.odom_type
         if odometry in wanted:
             raise InputError(
                 f"topic {settings.odom_topic!r} cannot be both the odometry and a sensor: "

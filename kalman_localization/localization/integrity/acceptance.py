@@ -6,7 +6,6 @@ Page's CUSUM test weighs each sensor's share of accepted observations against it
 import math
 from collections import defaultdict
 
-from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.observations import Observations
 
 _ACCEPTED_WHEN_LOST = 0.15
@@ -41,12 +40,7 @@ class _Cusum:
         odds = share * math.log(lost / usual) + (1 - share) * math.log((1 - lost) / (1 - usual))
         odds *= min(count, _MOST_FROM_A_SCAN)
         self.doubt = min(max(self.doubt + odds, 0.0), _CEILING)
-        if (
-            odds > 0
-            and count <= _BYSTANDERS
-            and seen.model is RANGE_BEARING
-            and not seen.identified
-        ):
+        if odds > 0 and count <= _BYSTANDERS and seen.model.locates_point and not seen.identified:
             odds *= _BYSTANDER_WEIGHT
         self.alarm = min(max(self.alarm + odds, 0.0), _CEILING)
         if self.doubt < _SUSPICIOUS:

@@ -38,6 +38,8 @@ class Output:
         if self._doubt is not None:
             covariance = covariance.plus(self._doubt)
         velocity = path.as_stated(path.latest_velocity)
+        if self._motion.rate_stds:
+            velocity = velocity_of(self.beliefs[0], pose.yaw)[0]
         return Estimate(stamp, *self._unobservable.applied(pose, covariance, velocity, period))
 
     def _dead_reckoned(self, path: OdometryPath) -> tuple[Pose, PoseCovariance]:

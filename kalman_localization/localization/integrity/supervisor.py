@@ -158,7 +158,7 @@ class Supervisor:
         result = None if self.tracker is None else self.tracker.apply(seen)
         outcome = None if result is None else result[1]
         self.window.scans.append(Logged.of(seen, self._path.at(seen.scan.stamp), outcome))
-        if result is not None:
+        if result is not None and seen.model.senses_position:  # A heading vouches for no place.
             self._judge(seen, *result)
         wanted = self.trusted is None or self.is_forced or self.may_have_twin
         if self._acceptance.content and not wanted:

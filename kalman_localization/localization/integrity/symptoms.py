@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from kalman_localization.localization.integrity.advice import learned_wheel_scales
 from kalman_localization.localization.learning.sensor_noise import HIGHEST_LEVEL
-from kalman_localization.localization.models.catalog import RADIO
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking.belief import Belief
@@ -35,7 +34,9 @@ def departures(belief: Belief, system: System, least: float) -> list[str]:
 
 def may_lack_heights(belief: Belief, system: System) -> bool:
     """Anchors above a flat map read long, and an antenna delay of the usual size hides that."""
-    radios = {sensor for sensor, model, _ in belief.beacon_states.starts if model is RADIO}
+    radios = {
+        sensor for sensor, model, _ in belief.beacon_states.starts if model.has_anchor_offsets
+    }
     columns = system.columns("range_offset")
     return not system.beacons.has_heights and any(
         belief.mean[columns[each]] > _LONG for each in radios

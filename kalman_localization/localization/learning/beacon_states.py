@@ -37,8 +37,11 @@ Key = tuple[int, MeasurementModel, int]
 
 
 def fading(driven: Any, turned: Any, reaches: Array) -> Array:
-    """Minus the log of a slow error's correlation across a move, for beacons that far away."""
-    return driven / _FADE_SHARE / reaches + turned / _FADE_TURN
+    """Minus the log of a slow error's correlation across a move, for beacons that far away.
+
+    No move changes the error of what is infinitely far.
+    """
+    return driven / _FADE_SHARE / reaches + turned / _FADE_TURN * np.isfinite(reaches)
 
 
 class Constants(NamedTuple):
@@ -63,8 +66,8 @@ class BeaconStates(NamedTuple):
 
     def correlations(self, driven: float, turned: float, elapsed: float) -> Array:
         """Of each state with itself after a step."""
-        faded = turned / _FADE_TURN + elapsed / _FADE_TIME
-        return np.exp(-driven * self.fading_rates - faded * self.slow)
+        by_view = driven * self.fading_rates + turned / _FADE_TURN * np.sign(self.fading_rates)
+        return np.exp(-by_view - elapsed / _FADE_TIME * self.slow)
 
     def assign(
         self, state: Gaussian, keys: Sequence[Key], reaches: Array, stamp: float

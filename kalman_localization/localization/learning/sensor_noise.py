@@ -6,13 +6,13 @@ residuals over what they should have been.
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.localization.models.measurement import MeasurementModel
+from kalman_localization.localization.models.measurement import MeasurementModel, Row
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import Sensor
 
@@ -34,6 +34,12 @@ _STATED_OVER_SLOW = 16.0
 """A parameter file keeps up to this many times the slow variance, as the filter learns that slow
 errors are small more safely than that they are large. A margin that raised the stated noise would
 raise the next estimate too, without end."""
+COMMON_SHARE = 0.5
+"""The part of the slow error's variance that all beacons share, so that it never averages out."""
+_FIRST_SCATTER = 0.1
+"""Of a fix's stated variance, until its scatter has been seen."""
+_IN_USE = 5.0
+"""Seconds before the newest scan within which a sensor still holds the pose."""
 
 
 class Samples(NamedTuple):
@@ -52,28 +58,49 @@ class ChannelNoise(NamedTuple):
     slow: float = 0.3
     white_samples: float = 6.0
     slow_samples: float = 3.0
+    lasting: float = 0.0
+    """What the scatter leaves unexplained of a stated whole error. See `Row.scatter_margin`."""
+
+    @property
+    def all_slow(self) -> float:
+        """The slow error as the filter takes it. No residual shows one that outlasts the run."""
+        return max(self.slow, self.lasting)
 
     @property
     def settled(self) -> bool:
         """Whether the memory is full."""
         return self.white_samples == _WHITE_MEMORY and self.slow_samples == _SLOW_MEMORY
 
-    def after(self, samples: Samples, lowest: float) -> "ChannelNoise":
+    def after(self, samples: Samples, row: Row) -> "ChannelNoise":
         """With one more scan's samples."""
         white_samples = self.white_samples + samples.redundancy
         slow_samples = self.slow_samples + samples.slow_information
         white = self.white * (self.white_samples + samples.white_squares) / white_samples
-        slow = self.slow * (self.slow_samples + samples.slow_squares) / slow_samples
-        white = min(max(white, lowest), HIGHEST_LEVEL)
+        slow = (self.slow * self.slow_samples + self.all_slow * samples.slow_squares) / slow_samples
+        white, lasting = min(max(white, row.lowest_level), HIGHEST_LEVEL), 0.0
+        if row.scatter_margin:
+            left = samples.redundancy - row.scatter_margin * self.white * samples.white_squares
+            lasting = (self.lasting * self.white_samples + left) / white_samples
         return ChannelNoise(
             white,
             min(max(slow, _SMALLEST_SLOW_SHARE * white), HIGHEST_LEVEL),
             min(white_samples, _WHITE_MEMORY),
             min(slow_samples, _SLOW_MEMORY),
+            lasting,
         )
 
 
-_AS_STATED = ChannelNoise()
+@cache
+def _as_stated(scatter_margin: float) -> ChannelNoise:
+    return ChannelNoise(lasting=1 - scatter_margin * _FIRST_SCATTER if scatter_margin else 0.0)
+
+
+class Latest(NamedTuple):
+    """Of a sensor's last accepted scan: its stamp, its first row, and that row's least variance."""
+
+    stamp: float
+    row: Row
+    variance: float
 
 
 class Levels(NamedTuple):
@@ -85,7 +112,7 @@ class Levels(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _levels(rows: tuple[ChannelNoise, ...]) -> Levels:
-    return Levels(np.array([row.white for row in rows]), np.array([row.slow for row in rows]))
+    return Levels(np.array([row.white for row in rows]), np.array([row.all_slow for row in rows]))
 
 
 class SensorNoise(NamedTuple):
@@ -95,37 +122,49 @@ class SensorNoise(NamedTuple):
     skipped: int = 0
     """Scans since the last that was learned from."""
 
-    def of(self, sensor: Sensor, channel: str) -> ChannelNoise:
+    latest: Mapping[str, Latest] = {}
+    """By the name of each sensor that tells of the position."""
+
+    def of(self, sensor: str, row: Row) -> ChannelNoise:
         """As learned so far."""
-        return self.channels.get((sensor.name, channel), _AS_STATED)
+        return self.channels.get((sensor, row.channel)) or _as_stated(row.scatter_margin)
 
     def levels(self, sensor: Sensor, model: MeasurementModel) -> Levels:
         """For this sensor's observations by this model."""
-        rows = [self.of(sensor, row.channel) for row in model.rows]
-        return _levels(tuple(rows))
+        return _levels(tuple([self.of(sensor.name, row) for row in model.rows]))
+
+    @property
+    def common_variance(self) -> float:
+        """Of the position, which no averaging removes: that of the best sensor in use."""
+        since = max((each.stamp for each in self.latest.values()), default=0.0) - _IN_USE
+        in_use = (
+            variance * max(COMMON_SHARE * noise.slow, noise.lasting) * (not row.is_angle)
+            for sensor, (stamp, row, variance) in self.latest.items()
+            if stamp > since
+            for noise in [self.of(sensor, row)]
+        )
+        return min(in_use, default=0.0)
 
     def is_due(self, seen: Observations) -> bool:
         """Whether to learn from these observations."""
         if len(seen.rows) < _FULL_SCAN or self.skipped + 1 >= _SAMPLING:
             return True
-        return not any(self.of(seen.sensor, row.channel).settled for row in seen.model.rows)
+        return not any(self.of(seen.sensor.name, row).settled for row in seen.model.rows)
 
     def skipping(self) -> "SensorNoise":
         """After a scan that was not due."""
-        return SensorNoise(self.channels, self.skipped + 1)
+        return SensorNoise(self.channels, self.skipped + 1, self.latest)
 
-    def in_use(self, seen: Observations) -> "SensorNoise":
-        """With these observations' channels, and nothing learned."""
-        keys = ((seen.sensor.name, row.channel) for row in seen.model.rows)
-        return SensorNoise({**dict.fromkeys(keys, _AS_STATED), **self.channels})
-
-    def after(self, seen: Observations, samples: list[Samples]) -> "SensorNoise":
-        """With a scan's samples, an entry for each row of its model."""
-        channels = dict(self.channels)
-        for row, each in zip(seen.model.rows, samples, strict=True):
-            key = seen.sensor.name, row.channel
-            channels[key] = channels.get(key, _AS_STATED).after(each, row.lowest_level)
-        return SensorNoise(channels)
+    def after(self, seen: Observations, samples: list[Samples] | None) -> "SensorNoise":
+        """With a scan's samples, an entry for each row of its model. None teaches nothing."""
+        name, rows, latest = seen.sensor.name, seen.model.rows, self.latest
+        if seen.model.senses_position:
+            variance = min(seen.measured.variances[:, 0].tolist())
+            latest = {**latest, name: Latest(seen.scan.stamp, rows[0], variance)}
+        channels = {**self.channels} | {(name, row.channel): self.of(name, row) for row in rows}
+        for row, each in zip(rows, samples or (), strict=False):
+            channels[name, row.channel] = channels[name, row.channel].after(each, row)
+        return SensorNoise(channels, 0, latest)
 
     def stds(self, sensor: Sensor, slow_errors: bool, to_state: bool) -> dict[str, float]:
         """By parameter name, covering the white and the slow error.
@@ -136,7 +175,7 @@ class SensorNoise(NamedTuple):
         stds = {name: getattr(sensor.options, name) for name in always}
         for (name, channel), noise in self.channels.items():
             if name == sensor.name and hasattr(sensor.options, channel):
-                white, slow = noise.white, slow_errors * noise.slow
+                white, slow = noise.white, slow_errors * noise.all_slow
                 scale = max(white + slow, min(_STATED_OVER_SLOW * slow, 1.0) * to_state)
                 stds[channel] = getattr(sensor.options, channel) * math.sqrt(scale)
         return {f"{sensor.name}.{channel}": std for channel, std in stds.items()}

@@ -3,6 +3,8 @@
 The reported place is the target, so the position rows measure how far the sensor is from it.
 """
 
+import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,11 +23,39 @@ from kalman_localization.localization.models.measurement import (
 )
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.options import SensorOptions
-from kalman_localization.localization.scan import Scan
+from kalman_localization.localization.scan import Fix, Scan
 
 _REACH, _REACH_OVER_NOISE = 4.0, 30.0
 """A kit is like a beacon at these metres, or these standard deviations if that is further. Its
 error depends on the place as that beacon's would, and its outliers scatter as widely."""
+_HEADING = Row("heading_std", is_angle=True)
+_COARSEST_KIT = 0.5
+"""Metres. A larger error is the satellites' and the atmosphere's, and changes only with time."""
+_GRADES = ((0.05, "centimetres"), (_COARSEST_KIT, "decimetres"), (math.inf, "metres"))
+"""Up to which stated deviation fixes are alike: as RTK fixed, RTK float and plain fixes are."""
+_RECEIVER_MARGIN, _DATA_SHEET_MARGIN = 1.5, 16.0
+"""Times its scatter's variance, which a message or a parameter may state with nothing behind it."""
+
+
+def model_of(fix: Fix, options: SensorOptions) -> MeasurementModel | None:
+    """Each grade of fixes has a model, and so its own slow error and its own learned noise."""
+    has_heading = math.isfinite(fix.yaw)
+    if not math.isfinite(fix.x + fix.y):
+        return HEADING if has_heading else None
+    if (variance := max(fix.var_x, fix.var_y)) > 0:
+        size = next(name for largest, name in _GRADES if variance <= largest**2)
+        channel = f"fixes to {size}" + f" with status {fix.status}" * bool(fix.status)
+        return fix_model(Row(channel, scatter_margin=_RECEIVER_MARGIN), has_heading)
+    is_stated = options.position_std != SensorOptions.position_std  # The default claims nothing.
+    return fix_model(
+        Row("position_std", scatter_margin=_DATA_SHEET_MARGIN * is_stated), has_heading
+    )
+
+
+@cache
+def fix_model(position: Row, heading: bool) -> MeasurementModel:
+    """One instance for each kind, since beacons' states are kept by model."""
+    return PositionFix(position, heading)
 
 
 class PositionFix(MeasurementModel):
@@ -33,9 +63,9 @@ class PositionFix(MeasurementModel):
 
     uses_map = False
 
-    def __init__(self, heading: bool) -> None:
+    def __init__(self, position: Row, heading: bool) -> None:
         self.senses_heading = heading
-        self.rows = (Row("position_std"),) * 2 + (Row("heading_std", is_angle=True),) * heading
+        self.rows = (position,) * 2 + (_HEADING,) * heading
 
     def read(self, scan: Scan, options: SensorOptions) -> Measured:
         assert scan.fix is not None
@@ -69,5 +99,42 @@ class PositionFix(MeasurementModel):
     def reaches(self, sight: Sight) -> Array:
         return np.broadcast_to(sight.conditions["reach"], sight.offsets.shape)
 
+    def error_reaches(self, reaches: Array) -> Array:
+        return np.where(reaches > _REACH_OVER_NOISE * _COARSEST_KIT, np.inf, reaches)
+
     def clutter_reach(self, measured: Measured, polar: Polar) -> float:
         return float(measured.conditions["reach"].max())
+
+
+class Heading(MeasurementModel):
+    """A heading alone, from a second antenna or a compass."""
+
+    rows = (_HEADING,)
+    uses_map = senses_position = False
+
+    def read(self, scan: Scan, options: SensorOptions) -> Measured:
+        assert scan.fix is not None
+        stated = np.sqrt(np.fmax([scan.fix.var_yaw], 0.0))
+        return Measured(
+            np.array([[scan.fix.yaw]]), stated_variances(stated, options.heading_std, 1), {}
+        )
+
+    def targets(
+        self, beacons: BeaconMap, rows: Indices, measured: Measured, heights: Any
+    ) -> Targets:
+        return Targets(np.zeros(np.shape(rows), complex))
+
+    def predict(self, sight: Sight) -> list[Array]:
+        return [sight.view.heading - sight.view.bearing_offset + np.zeros(sight.offsets.shape)]
+
+    def slopes(self, sight: Sight) -> list[Slopes]:
+        return [{"heading": 1.0, "bearing_offset": -1.0}]
+
+    def locate(self, view: View, measured: Measured, doubt: View | None = None) -> Polar:
+        return Polar(*[np.full_like(measured.values[..., 0], np.nan)] * 4)
+
+    def reaches(self, sight: Sight) -> Array:
+        return np.full(sight.offsets.shape, _REACH)
+
+
+HEADING = Heading()

@@ -14,6 +14,7 @@ from kalman_localization.localization.models.motion import (
     Disturbance,
     Increment,
     NoiseScales,
+    TurnMismatch,
 )
 from kalman_localization.localization.models.wheels import Wheels
 from kalman_localization.localization.options import GyroOptions, OdometryOptions
@@ -55,11 +56,11 @@ class Gyro:
 
 
 class WheelsWithGyro(Wheels):
-    """`wheels` is the same model without the gyro, against which the gyro is checked."""
+    """The wheels' own turn is still calibrated, against the gyro's."""
 
     def __init__(self, odometry: OdometryOptions, gyro: GyroOptions) -> None:
         super().__init__(odometry)
-        self.wheels, self.gyro = Wheels(odometry), Gyro(gyro)
+        self.gyro = Gyro(gyro)
         self.calibration += self.gyro.calibration
 
     def true_arc(self, state: Sequence[Any], increment: Increment) -> tuple[Any, Any, Any]:
@@ -75,6 +76,20 @@ class WheelsWithGyro(Wheels):
         along, across, drift, turn, _ = super().disturbance(increment, scales)
         uncovered, gyro = increment.gyro_time == 0, self.gyro.variance(increment, scales)
         return Disturbance(along, across, uncovered * drift, uncovered * turn, gyro)
+
+    def turn_mismatch(
+        self, state: Sequence[float], increment: Increment, exciting: Increment, scales: NoiseScales
+    ) -> TurnMismatch | None:
+        if not increment.gyro_time:
+            return None
+        by_wheels, by_gyro = super().turn_slopes(state, exciting), self.gyro.slopes(state, exciting)
+        wheels = super().disturbance(increment, scales)
+        return TurnMismatch(
+            self.gyro.turn(state, increment) - super().true_arc(state, increment)[2],
+            by_wheels + [-each for each in by_gyro],
+            wheels.drift + wheels.turn,
+            self.gyro.variance(increment, scales),
+        )
 
     def noise_parameters(self, scales: NoiseScales) -> dict[str, float]:
         return super().noise_parameters(scales) | self.gyro.noise_parameters(scales)

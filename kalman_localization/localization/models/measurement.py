@@ -16,6 +16,7 @@ from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.models.view import VIEW_COLUMNS, VIEW_SIZE, View
 from kalman_localization.localization.options import SensorOptions
+from kalman_localization.localization.results import Calibrated
 from kalman_localization.localization.scan import Scan
 
 _NEAREST = 1e-9
@@ -35,6 +36,9 @@ class Row(NamedTuple):
     is_angle: bool = False
     lowest_level: float = 0.005
     """The least that learning makes of the stated variance."""
+    scatter_margin: float = 0.0
+    """Set where the stated variance is the whole error. What is left of it after this many times
+    the scatter is an error that lasts, and that no averaging removes."""
 
 
 class Measured(NamedTuple):
@@ -116,6 +120,16 @@ class MeasurementModel(ABC):
     rows: tuple[Row, ...]
     senses_heading = True
     """False if the measurement is the same whichever way the sensor faces."""
+    senses_position = True
+    """False if it is the same wherever the sensor is."""
+    locates_point = False
+    """True for a plain range and bearing, which any object gives as well as a beacon."""
+    locates_on_level = False
+    """True if `locate` gives horizontal ranges, whatever the heights."""
+    shares_offset = False
+    """True if a scan's values are known only up to one offset, which `predict` fits."""
+    has_anchor_offsets = False
+    """True if a beacon's one constant error is a length that adds to its ranges."""
     fixes_pose = False
     """True if one observation leaves only a few poses."""
     uses_map = True
@@ -140,6 +154,18 @@ class MeasurementModel(ABC):
     def locate(self, view: View, measured: Measured, doubt: View | None = None) -> Polar:
         """The inverse of h, as far as it has one. `doubt` holds the calibration's variances."""
 
+    def among(self, measured: Measured, rows: Sequence[int]) -> Measured:
+        """With what each observation must know of the scan's others, which are of these rows."""
+        return measured
+
+    def rules_out_depth(self, measured: Measured) -> bool:
+        """Whether these observations show that the sensor's ranges are no camera's depth."""
+        return False
+
+    def anchor_offset(self, beacons: BeaconMap, row: int) -> Calibrated:
+        """With `has_anchor_offsets`: the length that a constant error of zero and of one means."""
+        raise NotImplementedError
+
     def targets(
         self, beacons: BeaconMap, rows: Indices, measured: Measured, heights: Any
     ) -> Targets:
@@ -149,6 +175,10 @@ class MeasurementModel(ABC):
     def reaches(self, sight: Sight) -> Array:
         """How far the sensor has to move for each observation to look different, in metres."""
         return sight.level_distances + _SHORTEST_REACH
+
+    def error_reaches(self, reaches: Array) -> Array:
+        """How far away the causes of the slow errors are. Most are at the beacon."""
+        return reaches
 
     def clutter_reach(self, measured: Measured, polar: Polar) -> float:
         """The metres over which false observations like these would scatter."""

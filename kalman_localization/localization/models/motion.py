@@ -78,6 +78,16 @@ class Disturbance(NamedTuple):
     """Of the heading, where a gyro gives it."""
 
 
+class TurnMismatch(NamedTuple):
+    """The gyro's turn less the wheels' over one step, whose true value is zero."""
+
+    value: float
+    slopes: list[float]
+    """Of minus that, by the model's calibration."""
+    wheel_variance: float
+    gyro_variance: float
+
+
 class Calibration(NamedTuple):
     """A state that a parameter starts, and its standard deviation before anything is learned."""
 
@@ -138,6 +148,12 @@ class MotionModel(ABC):
         disturbance: Disturbance,
     ) -> Matrix:
         """Q: what that noise adds to the covariance of the kinematic states."""
+
+    def turn_mismatch(
+        self, state: Sequence[float], increment: Increment, exciting: Increment, scales: NoiseScales
+    ) -> TurnMismatch | None:
+        """None unless two devices measure this step's turn. The slopes are those of `exciting`."""
+        return None
 
     def drift(self, increment: Increment, scales: NoiseScales) -> tuple[float, float]:
         """The variances of position and heading that the step adds while there is no pose."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconId
-from kalman_localization.localization.models.catalog import TAG, models_for
+from kalman_localization.localization.models.catalog import models_for
 from kalman_localization.localization.models.measurement import Measured, MeasurementModel
 from kalman_localization.localization.models.system import Sensor
 from kalman_localization.localization.models.view import View, view_of
@@ -41,7 +41,7 @@ class Observations(NamedTuple):
     @property
     def height(self) -> float:
         """The sensor above the base, or NaN if the ranges are horizontal."""
-        return self.scan.height if self.scan.slant or self.model is TAG else np.nan
+        return self.scan.height if self.scan.slant or self.model.locates_on_level else np.nan
 
     def view(self, state: Array, velocity: Twist) -> tuple[View, Array]:
         """The sensor's view for this state, and its Jacobian."""
@@ -63,7 +63,7 @@ def observations_in(
     scan: Scan, sensor: Sensor, beacons: list[int | None], whole_tags: Container[int] = ()
 ) -> list[Observations]:
     """The usable observations, given their map rows and which tags' orientations to use."""
-    models = models_for(scan, [beacon != UNNAMED for beacon in beacons], whole_tags)
+    models = models_for(scan, sensor.options, [beacon != UNNAMED for beacon in beacons], whole_tags)
     named: defaultdict[MeasurementModel, dict[int, int]] = defaultdict(dict)
     for row, (model, beacon) in enumerate(zip(models, beacons, strict=True)):
         if model is not None and beacon is not None:
@@ -73,5 +73,9 @@ def observations_in(
         rows, measured = list(members), model.read(scan, sensor.options)
         if len(rows) < len(beacons):
             measured = measured.take(rows)
-        groups.append(Observations(scan, sensor, model, measured, rows, list(members.values())))
+        if len(rows) > model.shares_offset:
+            mapped = list(members.values())
+            groups.append(
+                Observations(scan, sensor, model, model.among(measured, mapped), rows, mapped)
+            )
     return groups

@@ -26,7 +26,7 @@ class Radio(Range):
     """A target's details are its `range_offset` in the map."""
 
     prior_stds = MappingProxyType({"range_offset": 0.4})
-    beacon_errors = 1
+    beacon_errors, has_anchor_offsets = 1, True
 
     def targets(
         self, beacons: BeaconMap, rows: Indices, measured: Measured, heights: Any
@@ -42,26 +42,16 @@ class Radio(Range):
         return [ranges if mapped is None else ranges + np.where(np.isnan(mapped), 0.0, mapped)]
 
     def beacon_jacobian(self, sight: Sight, by_view: Array) -> Array:
-        stds = _offset_stds(sight.targets.details)
+        stds = _offset_stds(self.mapped_offsets(sight))
         return np.broadcast_to(stds[..., None, None], (*by_view.shape[:-1], 1))
 
+    def mapped_offsets(self, sight: Sight) -> Array:
+        """The targets' `range_offset` in the map."""
+        return sight.targets.details
 
-def offset_of(beacons: BeaconMap, row: int, mean: Array, variances: Array) -> Calibrated:
-    """An anchor's whole offset, from the estimate of its constant error."""
-    mapped = beacons.range_offsets[row]
-    std = float(_offset_stds(mapped))
-    return Calibrated(
-        float(np.nan_to_num(mapped)) + std * mean.item(), std * abs(variances.item()) ** 0.5
-    )
-
-
-def error_of(beacons: BeaconMap, row: int, offset: Calibrated) -> tuple[Array, Array]:
-    """The inverse of `offset_of`, widened because the offset's correlations are lost."""
-    mapped = beacons.range_offsets[[row]]
-    stds = _offset_stds(mapped)
-    return (offset.value - np.nan_to_num(mapped)) / stds, np.clip(
-        2 * offset.std / stds, 0.1, 1
-    ) ** 2
+    def anchor_offset(self, beacons: BeaconMap, row: int) -> Calibrated:
+        mapped = beacons.range_offsets[row]
+        return Calibrated(float(np.nan_to_num(mapped)), float(_offset_stds(mapped)))
 
 
 def _offset_stds(mapped: Array) -> Array:

@@ -73,11 +73,8 @@ class Range(MeasurementModel):
         unknown = np.full_like(ranges, np.nan)
         return Polar(ranges, unknown, variances, unknown)
 
-
-def rules_out_depth(measured: Measured) -> bool:
-    """Whether these ranges were taken too far aside to be a camera's depth."""
-    off_axis = measured.conditions.get("off_axis")
-    return off_axis is not None and bool(off_axis.max() > _WIDEST_CAMERA)
+    def rules_out_depth(self, measured: Measured) -> bool:
+        return bool(measured.conditions["off_axis"].max() > _WIDEST_CAMERA)
 
 
 def _share(view: View, off_axis: Any) -> Any:

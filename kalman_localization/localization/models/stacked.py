@@ -1,4 +1,4 @@
-"""Several measurements of one beacon, such as a range and a bearing, as one."""
+"""The range and the bearing of one beacon, as one measurement."""
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from kalman_localization.localization.scan import Scan
 
 class Stacked(MeasurementModel):
     """The rows of each part in turn."""
+
+    locates_point = True
 
     def __init__(self, *parts: MeasurementModel) -> None:
         self._parts = parts
@@ -45,3 +47,6 @@ class Stacked(MeasurementModel):
                 part.locate(view, Measured(values, variances, measured.conditions), doubt)
             )
         return Polar(*np.fmin.reduce(np.array(places)))  # Each part leaves NaN for the others.
+
+    def rules_out_depth(self, measured: Measured) -> bool:
+        return any(part.rules_out_depth(measured) for part in self._parts)

@@ -61,9 +61,14 @@ class Sensor(NamedTuple):
 class System:
     """Everything that stays the same from scan to scan."""
 
+    models = MODELS
+    """One of each kind of measurement model."""
+
     def __init__(self, options: Options, beacons: BeaconMap) -> None:
         self.options, self.beacons = options, beacons
         self.motion = _motion_model(options)
+        self.wheels = Wheels(options.odometry)
+        """The odometry's own model, whatever else gives the motion."""
         self.sensors: dict[str, Sensor] = {}
         self.reference: SensorOptions | None = None
         """The sensor whose mount is taken as it is stated, if there is one."""
@@ -98,7 +103,7 @@ class System:
                 stds[f"the error of {name}.mount.{axis}"] = (
                     2 * self._stds[column]
                 )  # It also takes up the errors of the wheels.
-            for state, std in (item for model in MODELS for item in model.prior_stds.items()):
+            for state, std in (item for model in self.models for item in model.prior_stds.items()):
                 stds[f"{name}.{state}"] = max(stds.get(f"{name}.{state}", 0.0), std)
         return {
             name: (column, self._means[column], stds[name])

@@ -56,7 +56,7 @@ class Tag(MeasurementModel):
         *[Row("corner_std", is_angle=True, lowest_level=0.3)] * 4,
         *[Row("tag twist", is_angle=True, lowest_level=1.0)] * 2,
     )
-    fixes_pose = True
+    fixes_pose = locates_on_level = True
     prior_stds = MappingProxyType(
         {
             "range_scale": 0.04,

@@ -9,9 +9,9 @@ from kalman_localization.arrays import Array, Indices, Points
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.fitting import solver
 from kalman_localization.localization.fitting.solver import Terms
-from kalman_localization.localization.models.catalog import BEARING, RANGE
 from kalman_localization.localization.models.measurement import Polar, Sight, Targets
 from kalman_localization.localization.models.observations import UNNAMED
+from kalman_localization.localization.models.polar import parts_of
 from kalman_localization.localization.models.view import View
 from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.search.evidence import Evidence
@@ -144,11 +144,8 @@ def _likeliest_beacons(
     view = View(origins.real[..., None], origins.imag[..., None], axes[..., None])
     sight = Sight(view, Targets.of(beacons, choices, evidence.heights[unnamed, None]), {})
     costs = np.zeros(sight.offsets.shape)
-    for model, values, variances in (
-        (RANGE, polar.ranges, polar.range_variances),
-        (BEARING, polar.bearings, polar.bearing_variances),
-    ):
-        if np.isfinite(values).any():
+    for model, values, variances in parts_of(polar):
+        if np.isfinite(variances).any():
             residuals = model.residuals(sight, np.nan_to_num(values)[:, None, None])[..., 0]
             costs += residuals**2 * np.nan_to_num(1 / variances)[:, None]
     best = costs.argmin(axis=2)[:, :, None]

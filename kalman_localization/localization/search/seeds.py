@@ -116,7 +116,10 @@ def _beacon_pairs(
 def from_grids(evidence: Evidence, beacons: BeaconMap) -> Iterator[Iterator[Seeds]]:
     """For a few sightings, a grid over the poses that agree with it, whichever beacon it is."""
     ranges = np.nan_to_num(evidence.polar.ranges)
-    order = np.lexsort((-ranges, evidence.trust, evidence.beacons != UNNAMED))
+    places = np.hstack(
+        [[g.model.senses_position] * len(g.measured.values) for g in evidence.groups]
+    )
+    order = np.lexsort((-ranges, evidence.trust, evidence.beacons != UNNAMED, places))
     for pivot in order[::-1][:_PIVOTS_TRIED]:
         if evidence.beacons[pivot] != UNNAMED or len(beacons) <= _LARGEST_MAP_FOR_GRIDS:
             yield _grid_around(pivot, evidence, beacons)

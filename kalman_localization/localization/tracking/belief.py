@@ -119,7 +119,8 @@ class Belief:
             if _motion_options(options) == _motion_options(before)
             else MotionNoise()
         )
-        return replace(self, motion_noise=motion_noise, sensor_noise=SensorNoise(channels))
+        sensor_noise = self.sensor_noise._replace(channels=channels)
+        return replace(self, motion_noise=motion_noise, sensor_noise=sensor_noise)
 
     def widened(self, extra: Array) -> "Belief":
         """With more doubt on the pose or its rates alone, which spares the calibration."""

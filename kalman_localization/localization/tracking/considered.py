@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.localization.models.catalog import RADIO
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.stack import Stack
 
@@ -56,9 +55,9 @@ def restraint_on(stack: Stack, prior: Belief, is_manoeuvring: bool) -> Restraint
         # A fix has one error, which comes back with the place. It would pass for a finer mount.
         unexcited = [*unexcited, sensor.column("mount_x"), sensor.column("mount_y")]
     usual = Restraint(unexcited=unexcited)
-    if stack.seen.model is not RADIO:
+    if not stack.seen.model.has_anchor_offsets:
         return usual
-    anchors = [key for key in states.starts if key[:2] == (stack.seen.sensor.number, RADIO)]
+    anchors = [key for key in states.starts if key[:2] == (sensor.number, stack.seen.model)]
     offsets = [states.constant_columns(key, len(mean)).start for key in anchors]
     position = complex(mean.item(0), mean.item(1))
     lines = [system.beacons.points.item(beacon) - position for _, _, beacon in anchors]

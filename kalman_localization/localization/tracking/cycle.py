@@ -36,7 +36,8 @@ def cycle(
         seen = unknown_heading.from_pivot(seen)
     gripping = _read(priors, seen, motion, system, track.repeats)
     guard, accepted = priors[0].lock_out, sum(gripping[1].accepted)
-    if not (system.options.robust and guard.has_collapsed(accepted, seen)):
+    may_slip = system.options.robust and seen.model.senses_position
+    if not (may_slip and guard.has_collapsed(accepted, seen)):
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping
@@ -81,5 +82,6 @@ def _correct(
         solution, outcome = update(stack, restraint_on(stack, prior, motion.is_manoeuvring))
         if solution is not None:
             posterior = learn(prior, stack, solution, contested)
-    posterior.lock_out = prior.lock_out.after_scan(sum(outcome.accepted), seen, prior.odometry)
+    if seen.model.senses_position:
+        posterior.lock_out = prior.lock_out.after_scan(sum(outcome.accepted), seen, prior.odometry)
     return posterior, outcome

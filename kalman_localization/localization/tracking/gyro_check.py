@@ -9,8 +9,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.filters.gating import chi_square_limit
-from kalman_localization.localization.models.gyro import WheelsWithGyro
-from kalman_localization.localization.models.motion import Increment
+from kalman_localization.localization.models.motion import Increment, TurnMismatch
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.slip import Disagreement
 
@@ -20,21 +19,13 @@ _SKEW = 0.03
 
 
 def check_gyro(
-    belief: Belief, increment: Increment, exciting: Increment, model: WheelsWithGyro, may_slip: bool
+    belief: Belief, increment: Increment, mismatch: TurnMismatch, may_slip: bool
 ) -> tuple[Belief, bool]:
     """The belief after that measurement, and whether the gyro is the better source of the turn."""
-    state, scales = belief.mean[: model.size].tolist(), belief.motion_noise.scales
-    by_wheels = model.wheels.disturbance(increment, scales)
-    wheel_noise, gyro_noise = (
-        by_wheels.drift + by_wheels.turn,
-        model.gyro.variance(increment, scales),
-    )
+    innovation, slopes, wheel_noise, gyro_noise = mismatch
     skew = (_SKEW * increment.swerve) ** 2
-
-    innovation = model.gyro.turn(state, increment) - model.wheels.true_arc(state, increment)[2]
     jacobian: Array = np.zeros(len(belief.mean))
-    jacobian[3 : model.wheels.size] = model.wheels.turn_slopes(state, exciting)
-    jacobian[model.wheels.size : model.size] = np.negative(model.gyro.slopes(state, exciting))
+    jacobian[3 : 3 + len(slopes)] = slopes
     cross = belief.covariance.dot(jacobian)
     spread = float(cross.dot(jacobian)) + wheel_noise + gyro_noise + skew
     checked = belief.copy()

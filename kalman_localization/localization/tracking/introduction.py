@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from kalman_localization.localization.models.measurement import MeasurementModel
 from kalman_localization.localization.models.observations import Observations
-from kalman_localization.localization.models.range import rules_out_depth
 from kalman_localization.localization.models.system import Sensor, System
 from kalman_localization.localization.models.view import UNCALIBRATED
 from kalman_localization.localization.tracking.belief import Belief
@@ -19,7 +18,7 @@ def introduce(belief: Belief, seen: Observations, system: System) -> Belief:
     """The belief with the priors that suit this kind of sensor."""
     sensor = seen.sensor
     depth = sensor.column("range_depth")
-    if belief.covariance.item(depth, depth) and rules_out_depth(seen.measured):
+    if belief.covariance.item(depth, depth) and seen.model.rules_out_depth(seen.measured):
         belief = belief.pinned(depth, sensor.options.range_depth)
     raised = model_priors(belief, sensor, seen.model, system)
     if (climbed := seen.scan.slope_travel - belief.slope_travel) > 0:

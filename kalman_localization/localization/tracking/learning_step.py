@@ -24,7 +24,7 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     posterior.mean, posterior.covariance = solution.posterior
     posterior.beacon_states = stack.beacon_states
     if not (options.adapt_noise and solution.optimal):
-        posterior.sensor_noise = prior.sensor_noise.in_use(seen)
+        posterior.sensor_noise = prior.sensor_noise.after(seen, None)
     else:
         posterior.motion_noise = prior.motion_noise.after_update(
             stack.prior, solution.posterior, stack.system.motion.disturbed
@@ -54,9 +54,13 @@ def _separated(prior: Belief, posterior: Belief, stack: Stack, solution: Solutio
     rows = np.concatenate([solution.jacobian[:, :size], solution.innovations[:, None]], axis=1)
     sensor: list[Suspect] = [stack.seen.sensor.name]
     subfilters = prior.subfilters
-    if not prior.lock_out.has_second_opinion(stack.seen):
+    if not stack.seen.model.senses_position:
+        sensor = []
+    elif not prior.lock_out.has_second_opinion(stack.seen):
         sensor, subfilters = [], subfilters.without_sensors()
     sources = [[*sensor, beacon] if beacon >= 0 else sensor for beacon in stack.matches.beacons]
+    if stack.seen.model.shares_offset and len(sources) == 2:  # Both tell the same difference.
+        sources = [sources[0] + sources[1]] * 2
     step = posterior.mean[:size] - prior.mean[:size]
     step[2] = wrap(step.item(2))
     whitened = rows.reshape(*shape, -1) / np.sqrt(variances)[..., None]
@@ -71,6 +75,8 @@ def _samples(stack: Stack, solution: Solution) -> list[Samples]:
         np.dot(solution.accepted, squares),
         np.dot(solution.accepted, solution.redundancies),
     )
+    if stack.seen.model.shares_offset:  # Fitting it has taken up one of the observations.
+        sums[1] *= 1 - 1 / len(solution.accepted)
     if (columns := stack.slow_columns) is not None:
         mean, covariance = solution.posterior
         left = covariance.diagonal()[columns]

@@ -9,7 +9,6 @@ from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.models import Linearization
 from kalman_localization.filters.unscented import statistical_linearization
-from kalman_localization.localization.models.gyro import WheelsWithGyro
 from kalman_localization.localization.models.motion import Disturbance, Increment
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.se2 import Pose, Twist, wrap
@@ -37,8 +36,9 @@ def predict(belief: Belief, motion: Motion, system: System) -> Belief:
     """The belief at a later point of the odometry path."""
     exciting, model = motion.exciting, system.motion
     increment = motion.increment._replace(duration=exciting.duration)  # Jitter is no driving.
-    if increment.gyro_time and isinstance(model, WheelsWithGyro):
-        belief, by_gyro = check_gyro(belief, increment, exciting, model, system.options.robust)
+    state, scales = belief.mean[: model.size].tolist(), belief.motion_noise.scales
+    if mismatch := model.turn_mismatch(state, increment, exciting, scales):
+        belief, by_gyro = check_gyro(belief, increment, mismatch, system.options.robust)
         if not by_gyro:
             increment, exciting = (each._replace(**_NO_GYRO) for each in (increment, exciting))
     prior = belief.copy()
@@ -49,12 +49,14 @@ def predict(belief: Belief, motion: Motion, system: System) -> Belief:
     size = increment
     if system.options.robust:  # A step that the noise has shortened would count for more.
         size = Increment._make(held or own for held, own in zip(exciting, increment, strict=True))
-    disturbance = model.disturbance(size, belief.motion_noise.scales)
+    disturbance = model.disturbance(size, scales)
     if slipping := prior.is_slipping:
         exciting = exciting._replace(forward=0.0, left=0.0, turn=0.0, duration=0.0, swerve=0.0)
 
     prior.motion_noise = belief.motion_noise.after_motion(disturbance)
-    prior.slip = belief.slip.after_motion(increment, slipping)
+    scale = system.estimated.get("odometry.turn_scale")
+    scale_std = 0.0 if scale is None else abs(belief.covariance.item(scale, scale)) ** 0.5
+    prior.slip = belief.slip.after_motion(increment, slipping, scale_std)
     if slipping:
         disturbance = with_slip(disturbance, increment)
 

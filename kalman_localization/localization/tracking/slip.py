@@ -34,6 +34,9 @@ _MOST_HEADING_STD = 0.5
 """The most radians that a widening adds to the heading's standard deviation."""
 _GROSS = 0.25
 """Corrections of this share of the reported motion are no error of calibration."""
+_FAR_OFF = 6.0
+"""Standard deviations by which a turn scale that is yet to be learned may be off, as a skid-steer
+robot's is. Its first turn would else be a slip, and so would every later one."""
 _PLAIN = 4.0
 """A freed pose follows the noise, so its corrections add up to about its own variance by chance."""
 _STILL = 0.02
@@ -107,12 +110,15 @@ class SlipGuard(NamedTuple):
     is_catching_up: bool = False
     """The sums have just freed the pose, so the next correction shows how far it lagged."""
 
-    def after_motion(self, increment: Increment, is_slipping: bool) -> "SlipGuard":
-        """Note one step."""
+    def after_motion(
+        self, increment: Increment, is_slipping: bool, scale_std: float
+    ) -> "SlipGuard":
+        """Note one step. `scale_std` is the doubt in the turn scale."""
         position, heading, travel, until, saved, turns, is_catching_up = self
         memory = _MEMORY_IN_A_SLIP if is_slipping else _MEMORY
         kept = min(math.exp(-increment.elapsed / memory), _MOST_KEPT)
-        travel = kept * travel + increment.distance + abs(increment.turn)
+        turned = abs(increment.turn) * max(_FAR_OFF * scale_std / _GROSS, 1.0)
+        travel = kept * travel + increment.distance + turned
         position, heading = position.faded(kept), heading.faded(kept)
         return SlipGuard(position, heading, travel, until, saved, turns, is_catching_up)
 
@@ -187,7 +193,7 @@ def _corrections(
     seen, prior = stack.seen, stack.prior
     rows = np.eye(3, len(prior.mean))
     rows[2, seen.sensor.column("bearing_offset")] = -1.0
-    if not seen.model.uses_map:
+    if seen.model.senses_position and not seen.model.uses_map:
         rows[:2] = stack.at_prior.jacobian[0, :2]
     step = posterior.mean - prior.mean
     step[2] = math.remainder(step[2], math.tau)

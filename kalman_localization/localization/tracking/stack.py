@@ -88,7 +88,7 @@ class Stack:
         sensor, model = self.seen.sensor.number, self.seen.model
         keys = [(sensor, model, beacon) for beacon in self.matches.beacons]
         self.beacon_states, self.prior, self._columns = self.beacon_states.assign(
-            self.prior, keys, self.reaches, stamp
+            self.prior, keys, self.seen.model.error_reaches(self.reaches), stamp
         )
         rows = len(model.rows)
         self.slow_columns = self._columns[:, :rows]
@@ -123,6 +123,8 @@ class Stack:
                     self._columns[:, len(model.rows) :],
                 )
                 jacobian[each, :, constants] = self._by_constants.swapaxes(1, 2)
+            if model.shares_offset:  # What all anchors' errors have in common goes into it.
+                flat -= flat.mean(axis=0)
             innovations -= flat.dot(about.mean).reshape(values.shape)
         flat[:, :size] = by_view.reshape(values.size, -1).dot(by_state)
         return Linearized(innovations, jacobian, noise)

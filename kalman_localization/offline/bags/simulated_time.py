@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from pathlib import Path
 
-from kalman_localization.inputs.sensors.topics import ODOMETRY_TYPE
+from kalman_localization.inputs.settings import ODOMETRY_TYPE
 from kalman_localization.offline.bags.deserializer import Deserializer
 from kalman_localization.offline.bags.storage.records import Channel, Record
 

@@ -10,7 +10,8 @@ from pathlib import PurePosixPath
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.pipeline import Subscription
-from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
+from kalman_localization.inputs.sensors.catalog import IMU_TYPE
+from kalman_localization.inputs.settings import ODOMETRY_TYPE
 from kalman_localization.offline.bags.reader import BagReader
 
 OPTIONAL = ("initialpose", "/tf_static", "/tf")
@@ -133,7 +134,7 @@ def _has_type(
         bag.warn(problem)
         return False
     cure = "imu_topic" if subscription.type == IMU_TYPE else "the sensor's type or topic"
-    cure = "odom_topic" if subscription.topic == odom_topic else cure
+    cure = "odom_topic or odom_type" if subscription.topic == odom_topic else cure
     raise InputError(f"{problem}; set {cure}. {listing(bag)}")
 
 

@@ -10,11 +10,10 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from kalman_localization.errors import InputError
-from kalman_localization.localization.beacons import BeaconId, canonical_id
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose
+from kalman_localization.simulation import wiring
 
-_POINT_FIELD_TYPES = {np.dtype("<i4"): 5, np.dtype("<f8"): 8}
 _NO_COVARIANCE = np.zeros(36)
 _NO_LIMIT = interfaces.QosTime(0, 0)
 _LATCHED = interfaces.Qos(
@@ -94,23 +93,10 @@ class BagWriter:
 
     def scan(self, topic: str, frame: str, scan: Scan, arrival: float | None = None) -> None:
         """Record the default beacon message, a `PointCloud2`. Ids must be numbers."""
-        points = _points(scan)
-        fields = [
-            self.message("sensor_msgs/msg/PointField", name, offset, _POINT_FIELD_TYPES[kind], 1)
-            for name, (kind, offset) in points.dtype.fields.items()
-        ]
-        message = self.message(
-            "sensor_msgs/msg/PointCloud2",
-            header=self.header(scan.stamp, frame),
-            height=1,
-            width=len(points),
-            fields=fields,
-            is_bigendian=False,
-            point_step=points.itemsize,
-            row_step=points.nbytes,
-            data=np.frombuffer(points.tobytes(), np.uint8),
-            is_dense=False,
-        )
+        cloud = wiring.cloud_layout(scan, self.typestore.types["sensor_msgs/msg/PointField"])
+        cloud |= {"header": self.header(scan.stamp, frame)}
+        cloud["data"] = np.frombuffer(cloud["data"], np.uint8)
+        message = self.message("sensor_msgs/msg/PointCloud2", **cloud)
         self.write(topic, message, scan.stamp if arrival is None else arrival)
 
     def pose(self, topic: str, stamp: float, pose: Pose, frame: str = "map") -> None:
@@ -156,27 +142,3 @@ class BagWriter:
 def _nanoseconds(seconds: float) -> int:
     whole = math.floor(seconds)  # Apart, because the product would lose digits at today's dates.
     return whole * 10**9 + round((seconds - whole) * 1e9)
-
-
-def _points(scan: Scan) -> Any:
-    """The scan as a record array with a field for each thing that it gives."""
-    measured = {
-        "range": scan.ranges,
-        "bearing": scan.bearings,
-        "range_std": scan.range_stds,
-        "bearing_std": scan.bearing_stds,
-    }
-    columns = {key: np.asarray(row, "<f8") for key, row in measured.items() if row is not None}
-    if scan.ids is not None:
-        columns["id"] = np.array([_numeric_id(name) for name in scan.ids], "<i4")
-    points = np.empty(len(scan.ranges), [(key, row.dtype) for key, row in columns.items()])
-    for key, row in columns.items():
-        points[key] = row
-    return points
-
-
-def _numeric_id(name: BeaconId | None) -> int:
-    number = -1 if name is None else canonical_id(name)
-    if isinstance(number, str) or number >= 2**31:
-        raise InputError(f"beacon id {name!r} does not fit the 32-bit id field of a PointCloud2")
-    return number

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.localization.models.range import rules_out_depth
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.introduction import model_priors
@@ -21,7 +20,7 @@ def calibration_prior(system: System, tables: list[Sightings]) -> Belief:
     """The localizer's prior, with the doubt that each kind of sensor brings."""
     prior = Belief(*system.prior)
     for sensor, model, measured, *_ in tables:
-        if rules_out_depth(measured):
+        if model.rules_out_depth(measured):
             prior = prior.pinned(sensor.column("range_depth"), sensor.options.range_depth)
         prior = prior.loosened(model_priors(prior, sensor, model, system))
     return prior

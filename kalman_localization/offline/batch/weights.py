@@ -11,7 +11,6 @@ from kalman_localization.localization.learning.beacon_states import fading
 from kalman_localization.localization.learning.sensor_noise import SensorNoise
 from kalman_localization.localization.models.measurement import Sight
 from kalman_localization.localization.models.observations import UNNAMED
-from kalman_localization.localization.models.range import Range
 from kalman_localization.localization.models.system import System
 from kalman_localization.offline.batch import paths
 from kalman_localization.offline.batch.factors import Factors
@@ -37,7 +36,7 @@ class Weighed(NamedTuple):
     def robust(self, term: Factors, width: float) -> Factors:
         """Their term, whitened, under a Cauchy loss of this width in variances."""
         misfits = (term.residuals**2 / self.variances).sum(axis=1, keepdims=True)
-        if isinstance(self.sightings.model, Range):
+        if [row.channel for row in self.sightings.model.rows] == ["range_std"]:
             misfits[term.residuals > 0] /= _LONG_SHARE
         return term.scaled(np.sqrt(cauchy(width)(misfits) / self.effective_variances))
 
@@ -62,7 +61,8 @@ def weighed(table: Sightings, terms: Terms, noise: SensorNoise) -> Iterator[Weig
         sight = terms.sight(some, terms.looks(some))
         travelled = paths.sample(chain.stamps[chain.nodes], travel, some.stamps)
         driven, turned = np.abs(np.diff(travelled, axis=0)).T
-        kept = np.exp(-fading(driven, turned, some.model.reaches(sight)[1:]))
+        reaches = some.model.error_reaches(some.model.reaches(sight))
+        kept = np.exp(-fading(driven, turned, reaches[1:]))
         kept = np.append(0.0, kept * (np.diff(some.beacons) == 0))
         repeats = np.minimum((1 + kept) / (1 - kept + 1e-9), _MOST_REPEATS)
         white, slow = variances_of(some, sight, noise, terms.system)

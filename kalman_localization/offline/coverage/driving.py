@@ -104,4 +104,7 @@ def _scans(
     information[scans] = np.add.reduceat(evidence.information, starts)
     if evidence.pull.any():
         pull[scans] = np.add.reduceat(evidence.pull @ samples[rows % _SAMPLED_BEACONS], starts)
+    if sensor.differences:  # Each scan's shared length is unknown, so it is marginalized out.
+        shares = information[:, :, 2:] / np.maximum(information[:, 2:, 2:], 1e-12)
+        pull, information = pull - shares * pull[:, 2:], information - shares * information[:, 2:]
     return information.reshape(*poses.shape, 3), pull.reshape(*poses.shape, _SAMPLES)

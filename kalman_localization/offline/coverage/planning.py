@@ -31,7 +31,12 @@ def planned_sensor(flags: Namespace, stated: SensorSettings, beacons: BeaconMap)
         raise InputError("--min-range must be below --max-range")
     ranges, bearings, ids = abilities(stated)
     is_camera = _is_camera(flags, stated, beacons)
-    if flags.kind or is_camera or not (ranges or bearings):
+    differences = flags.kind == "tdoa" or bool(stated.fields.range_difference and not flags.kind)
+    if differences:
+        ranges, bearings, is_camera = True, False, False
+        if flags.no_ids or not has_ids(beacons):
+            raise InputError("time differences need the anchors' ids")
+    elif flags.kind or is_camera or not (ranges or bearings):
         ranges, bearings = flags.kind != "bearing-only", flags.kind != "range-only"
     sensor = PlannedSensor(
         max_range=flags.max_range,
@@ -40,8 +45,9 @@ def planned_sensor(flags: Namespace, stated: SensorSettings, beacons: BeaconMap)
         field_of_view=math.radians(flags.fov_degrees),
         min_range=flags.min_range,
         height=(stated.mount.z or 0.0) if flags.height is None else flags.height,
-        use_ids=ids and has_ids(beacons) and stated.use_ids and not flags.no_ids,
+        use_ids=differences or (ids and has_ids(beacons) and stated.use_ids and not flags.no_ids),
         yaw=mount.pose.yaw if (mount := stated_mount(stated.mount)) else 0.0,
+        differences=differences,
     )
     return _with_camera(sensor, flags, stated, beacons) if is_camera else sensor
 

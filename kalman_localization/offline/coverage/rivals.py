@@ -41,7 +41,8 @@ def searched_beacons(sensor: PlannedSensor) -> int:
 def has_rival(sensor: PlannedSensor, beacons: Surroundings, seen: Indices) -> bool:
     """`beacons` are sorted by distance, and those in the rows `seen` fix the pose locally."""
     # Ranges to beacons in a line also fit the mirror image, and ids do not rule that out.
-    if sensor.bearing_std is None and _finds_rival(replace(sensor, use_ids=True), beacons, seen):
+    ranging = replace(sensor, use_ids=True, differences=False)
+    if sensor.bearing_std is None and _finds_rival(ranging, beacons, seen):
         return True
     return not sensor.use_ids and _finds_rival(sensor, beacons, seen)
 

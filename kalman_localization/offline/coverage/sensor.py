@@ -64,10 +64,14 @@ class PlannedSensor:
     """Where it looks, on the base."""
     camera: Camera | None = None
     """Makes it a camera. The noise above is then that of tags whose position alone is used."""
+    differences: bool = False
+    """Time differences of arrival. The length that their ranges share takes the yaw's place."""
 
     @property
     def fewest_beacons(self) -> int:
         """How many beacons can fix a position."""
+        if self.differences:  # The two hyperbolas of three anchors may cross twice.
+            return 4
         return 3 if self.range_std is None else 2
 
     def measure(
@@ -79,6 +83,8 @@ class PlannedSensor:
         sight = Sight(view, Targets(beacons.points, beacons.rises), {})
         slopes = model.jacobian(sight)[..., :3]
         stated = np.square([getattr(self, row.channel) for row in model.rows])
+        if self.differences:  # Each difference has the noise of two arrivals.
+            slopes[..., 2], stated = 1.0, stated / 2
         return Sightings(
             model.expected(sight), slopes, stated + map_variances(slopes, beacons.stds)
         )
@@ -91,6 +97,6 @@ class PlannedSensor:
     def covariance(self, information: Array) -> Array:
         """Of (x, y, yaw), and vast along any direction that `information` leaves open."""
         # Ranges say nothing of the heading, which then must not count against the position.
-        heading = np.diag([0.0, 0.0, float(self.bearing_std is None)])
+        heading = np.diag([0.0, 0.0, float(self.bearing_std is None and not self.differences)])
         floor = _RANK_TOLERANCE * np.eye(3) * (information + 1.0)
         return np.asarray(np.linalg.inv(information + heading + floor))

@@ -10,7 +10,8 @@ from kalman_localization.offline.coverage.rivals import searched_beacons
 def describe(coverage: Coverage) -> str:
     """The sensor, so that users see at once if it is not theirs."""
     sensor, camera = coverage.sensor, coverage.sensor.camera
-    noises = (("range", sensor.range_std, "m"), ("bearing", sensor.bearing_std, "rad"))
+    length = "range differences" if sensor.differences else "range"
+    noises = ((length, sensor.range_std, "m"), ("bearing", sensor.bearing_std, "rad"))
     measures = " and ".join(f"{name} (noise {std:g} {unit})" for name, std, unit in noises if std)
     view = f"{math.degrees(sensor.field_of_view):g}°"
     if camera and camera.whole_poses:

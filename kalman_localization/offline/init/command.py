@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kalman_localization.errors import InputError
+from kalman_localization.inputs.common.datum import Globe
 from kalman_localization.inputs.files.text import write_atomically
-from kalman_localization.inputs.map_file import read_map
+from kalman_localization.inputs.map_file import datum_of, read_map
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.bags.topics import listing, of_another_robot
+from kalman_localization.offline.init.anyway import how_to_use
+from kalman_localization.offline.init.datum import settle_datum, write_datum
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.motion import choose_imu, choose_odometry
 from kalman_localization.offline.init.rehearsal import rehearse
@@ -32,13 +35,18 @@ def init_from_bag(bag_path: Path, out: Path, map_file: Path | None = None) -> st
     refuse_to_overwrite([out], bag_path, map_file, *of_bag)
     if out.is_dir():
         raise InputError(f"{out}: --out must name a file, but this is a folder")
-    draft, beacons = Draft(), BeaconMap([], [])
+    draft, beacons, of_map = Draft(), BeaconMap([], []), None
     if map_file is not None:
-        beacons = read_map(map_file)
+        beacons = read_map(map_file, of_map := datum_of(map_file))
         draft.set("map_file", os.path.abspath(map_file))
     with BagReader(bag_path) as bag:
-        _find_inputs(bag, beacons, draft)
+        _find_inputs(bag, beacons, globe := Globe(of_map), draft)
+        if globe.datum:
+            origin = "the map's first beacon" if of_map else "the first good fix"
+            write_datum(globe.datum, draft, f"The origin is at {origin}. Any place nearby will do.")
         rehearse(bag, beacons, draft)
+        if not of_map:
+            settle_datum(bag, beacons, draft)
     must_survey = map_file is None and needs_map(settings_from(draft.parameters).sensors.values())
     heading = f"Written by kalman-localization init from {bag_path}. Check the values marked GUESS."
     if must_survey:
@@ -47,7 +55,7 @@ def init_from_bag(bag_path: Path, out: Path, map_file: Path | None = None) -> st
     return "\n".join([*_outcome(draft, out), *_next_steps(bag_path, out, must_survey)])
 
 
-def _find_inputs(bag: BagReader, beacons: BeaconMap, draft: Draft) -> None:
+def _find_inputs(bag: BagReader, beacons: BeaconMap, globe: Globe, draft: Draft) -> None:
     sampled = sample_topics(bag)
     for topic in sampled:
         if not topic.messages:
@@ -55,7 +63,7 @@ def _find_inputs(bag: BagReader, beacons: BeaconMap, draft: Draft) -> None:
                 topic.problem or "its messages do not match their type's definition"
             )
     topics = [topic for topic in sampled if topic.messages]
-    robot = Robot(topics, beacons)
+    robot = Robot(topics, beacons, globe)
     if odometry := choose_odometry(topics, robot, draft):
         # Only odometry that could have been chosen is the sign of another robot.
         rivals = [topic.name for topic in topics if topic.name in draft.left_out]
@@ -67,6 +75,9 @@ def _find_inputs(bag: BagReader, beacons: BeaconMap, draft: Draft) -> None:
     topics = [each for each in topics if each is not odometry and each.name not in draft.left_out]
     choose_imu(topics, robot, draft)
     add_sensors(topics, robot, draft)
+    for topic in sampled:
+        if topic.messages and topic.name in draft.left_out:
+            draft.left_out[topic.name] += f". {how_to_use(topic)}"
     if not draft.sensors:
         reasons = "".join(f"\n  {topic}: {why}" for topic, why in draft.left_out.items())
         raise InputError(

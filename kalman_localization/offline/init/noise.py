@@ -19,7 +19,7 @@ _FEWEST = 20
 """Residuals for an estimate within about a third."""
 _QUANTILE, _SIGMAS = 0.8, 1.2816
 """This share of a Gaussian lies within so many deviations. Outliers and jerks lie beyond."""
-_MARGIN = 2.0
+MARGIN = 2.0
 """Slowly changing errors do not show as scatter, and too little noise does more harm than much."""
 _LIMITS = {"range_std": (0.01, 5.0), "bearing_std": (0.003, 0.5), "position_std": (0.01, 20.0)}
 """Metres and radians. No map or mount is better than the least, and more is not noise."""
@@ -33,7 +33,7 @@ Track = list[tuple[float, float, float]]
 def add_noise(sensor: Group, scans: Sequence[Scan]) -> None:
     """Set the noise of whatever the scans measure."""
     series: dict[str, list[tuple[Array, Array]]] = defaultdict(list)
-    if fixes := [(scan.stamp, scan.fix.x, scan.fix.y) for scan in scans if scan.fix]:
+    if fixes := [(scan.stamp, *scan.fix[:2]) for scan in scans if scan.fix]:
         stamps, x, y = np.array(fixes).T
         series["position_std"] = [(stamps, x), (stamps, y)]
     for track in _tracks(scans, sensor.values.get("use_ids", True)):
@@ -44,7 +44,7 @@ def add_noise(sensor: Group, scans: Sequence[Scan]) -> None:
                 series[name].append((stamps[known], smooth))
     for name, each in series.items():
         if (measured := scatter(each)) is not None:
-            value = float(f"{np.clip(_MARGIN * measured, *_LIMITS[name]):.2g}")
+            value = float(f"{np.clip(MARGIN * measured, *_LIMITS[name]):.2g}")
             unit = "rad" if name == "bearing_std" else "m"
             sensor.set(
                 name,
@@ -75,6 +75,10 @@ def _tracks(scans: Sequence[Scan], use_ids: bool) -> list[Track]:
     for scan in scans:
         current = {}
         ids = scan.ids if scan.ids and use_ids else [None] * len(scan.ranges)
+        if scan.are_differences:  # The first is the reference, and has no value of its own.
+            for name, value in zip(ids[1:], scan.ranges[1:], strict=True):
+                tracks[name, ids[0]].append((scan.stamp, value, np.nan))
+            continue
         places = (scan.ranges * np.exp(1j * scan.bearings)).tolist()
         for name, place, *values in zip(ids, places, scan.ranges, scan.bearings, strict=True):
             key: object = name

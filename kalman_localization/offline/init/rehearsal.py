@@ -3,8 +3,10 @@
 from collections import defaultdict
 
 from kalman_localization.inputs.common.findings import Finding
+from kalman_localization.inputs.fixes.satellites import SATELLITE_TYPES
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.pipeline import Pipeline
+from kalman_localization.inputs.sensors.catalog import IMU_TYPE
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
@@ -25,6 +27,8 @@ _WORTH_TELLING = (
     Finding.NO_TRANSFORM,
     Finding.UNREADABLE,
     Finding.AT_ORIGIN,
+    Finding.WRONG_AXES,
+    Finding.NO_REFERENCE,
 )
 """Findings about the inputs themselves that no parameter cures."""
 _CURES = {
@@ -80,6 +84,8 @@ def rehearse(bag: BagReader, beacons: BeaconMap, draft: Draft) -> None:
         told = (each.message for each in check.faults if each.finding in _WORTH_TELLING)
         draft.warnings += [f"{check.name}: {message}." for message in told]
     for name, group in draft.sensors.items():
+        if group.values["type"] in (IMU_TYPE, *SATELLITE_TYPES):  # Their scatter tells little.
+            continue
         add_noise(group, scans := listener.scans[name])
         if not any(key.endswith("_std") for key in group.entries):
             draft.warnings.append(

@@ -8,21 +8,50 @@ from typing import Any
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.sensors.catalog import BUILT_IN, TF_TYPE
 from kalman_localization.inputs.sensors.presets import PRESETS
-from kalman_localization.inputs.sensors.topics import IMU_TYPE, ODOMETRY_TYPE
+from kalman_localization.inputs.settings import ODOMETRY_TYPE, TWIST_TYPES
 from kalman_localization.offline.bags.deserializer import Deserializer
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.bags.storage.records import Channel
 from kalman_localization.offline.workspace.progress import progress
 
-_ROS_PACKAGES = """action_msgs actionlib_msgs bond control_msgs diagnostic_msgs dynamic_reconfigure
-gazebo_msgs geometry_msgs lifecycle_msgs map_msgs nav2_msgs nav_msgs rcl_interfaces
-rosbag2_interfaces rosgraph_msgs sensor_msgs statistics_msgs std_msgs stereo_msgs trajectory_msgs
-visualization_msgs"""
-"""Of these, only the types that the localizer knows can hold beacons."""
+ROS_PACKAGES = [
+    "action_msgs",
+    "actionlib_msgs",
+    "bond",
+    "control_msgs",
+    "diagnostic_msgs",
+    "dynamic_reconfigure",
+    "gazebo_msgs",
+    "geometry_msgs",
+    "lifecycle_msgs",
+    "map_msgs",
+    "nav2_msgs",
+    "nav_msgs",
+    "rcl_interfaces",
+    "rosbag2_interfaces",
+    "rosgraph_msgs",
+    "sensor_msgs",
+    "statistics_msgs",
+    "std_msgs",
+    "stereo_msgs",
+    "trajectory_msgs",
+    "visualization_msgs",
+]
+"""Of these, only the types that the localizer knows, or that are named here, can matter."""
+BARE_PLACE_TYPES = tuple(
+    f"geometry_msgs/msg/{name}"
+    for name in ("Point", "Point32", "Pose", "Pose2D", "PoseWithCovariance")
+)
+"""They have no header, and hold a kit's fixes as well as anything else."""
+ARRAY_TYPES = tuple(
+    f"std_msgs/msg/{name}MultiArray" for name in ("Float32", "Float64", "Int32", "UInt32", "UInt16")
+)
+_MOTION_TYPES = (ODOMETRY_TYPE, *TWIST_TYPES)
+_OLD_CLOUD_TYPE = "sensor_msgs/msg/PointCloud"
 _ROS1_TF_TYPE = "tf/msg/tfMessage"
 _RUN = 31
 """Messages kept in a row, to show how values change. A prime, lest it beat with a publisher."""
-_USUAL, _MESSAGES = 600, {TF_TYPE: 6000, ODOMETRY_TYPE: 6000}
+_USUAL, _MESSAGES = 600, dict.fromkeys((TF_TYPE, *_MOTION_TYPES), 6000)
 """Messages kept of a topic. Tags may be a small share of /tf, and the odometry is a path."""
 _MAX_BYTES = 48 * 2**20
 """Kept of a topic: some dozens of a 3D lidar's clouds."""
@@ -66,7 +95,7 @@ def sample_topics(bag: BagReader) -> list[Topic]:
         wanted = min(
             _MESSAGES.get(topic.type, _USUAL), _MAX_BYTES * counts[name] / (sizes[name] or 1)
         )
-        run = 1 if topic.type == ODOMETRY_TYPE or wanted < _USUAL else _RUN
+        run = 1 if topic.type in _MOTION_TYPES or wanted < _USUAL else _RUN
         is_due = (counts[name] - 1) // run % math.ceil(bag.counts[name] / wanted) == 0
         if is_due and channel in decoders and (message := decoders[channel](data)) is not None:
             topic.messages.append(message)
@@ -75,5 +104,5 @@ def sample_topics(bag: BagReader) -> list[Topic]:
 
 
 def _may_matter(kind: str) -> bool:
-    is_known = kind in BUILT_IN or kind in PRESETS or kind == IMU_TYPE
-    return is_known or kind.partition("/")[0] not in _ROS_PACKAGES.split()
+    known = (*BUILT_IN, *PRESETS, *TWIST_TYPES, *BARE_PLACE_TYPES, *ARRAY_TYPES, _OLD_CLOUD_TYPE)
+    return kind in known or kind.partition("/")[0] not in ROS_PACKAGES

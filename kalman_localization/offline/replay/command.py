@@ -1,9 +1,10 @@
 """A replay, from files to files."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -30,7 +31,9 @@ from kalman_localization.offline.replay.summary import Summary, as_json, summari
 from kalman_localization.offline.replay.trajectory_files import (
     CSV_HEADER,
     assured_row,
+    csv_header,
     csv_line,
+    csv_line_on_globe,
     tum_line,
 )
 from kalman_localization.offline.workspace import run_inputs
@@ -86,7 +89,7 @@ def replay(
         if not account.poses:
             bag.warn(f"no pose was published: {why_no_pose(feed)}")
         score = None if truth is None else _score(trajectory, truth, bag)
-        hindsight = None if recorder is None else _write_smoothed(recorder, rows, draft)
+        hindsight = None if recorder is None else _write_smoothed(recorder, pipeline, rows, draft)
         smoothed_score = (
             None if truth is None or hindsight is None else scoring.score(hindsight, truth)
         )
@@ -95,6 +98,7 @@ def replay(
             summary["protection"]["passed"] = scoring.protection_score(rows, truth).passed
         estimates = {name: each.value for name, each in localizer.calibration().items()}
         calibrated = within_limits(estimates, settings)
+        calibrated |= pipeline.datum.parameters() if pipeline.datum else {}
         write_parameters(draft / "calibration.yaml", parameters | calibrated)
         (draft / "summary.json").write_text(as_json(summary), "utf-8")
         if report:
@@ -112,16 +116,22 @@ def _write_trajectory(
         (folder / "trajectory.csv").open("w", encoding="ascii") as csv,
         (folder / "trajectory.tum").open("w", encoding="ascii") as tum,
     ):
-        csv.write(CSV_HEADER)
+        line_of = _start_csv(csv, feed.pipeline)
         timed = _timed_rows(feed, account)
         while batch := list(islice(timed, _ROWS_AT_ONCE)):
             elapsed, table = zip(*batch, strict=True)
-            csv.writelines(map(csv_line, table))
+            csv.writelines(map(line_of, table))
             tum.writelines(map(tum_line, table))
             if keep:
                 times.extend(elapsed)
                 rows.extend(chain.from_iterable(table))
     return np.asarray(times), np.asarray(rows).reshape(-1, len(CSV_HEADER.split(",")))
+
+
+def _start_csv(csv: TextIO, pipeline: Pipeline) -> Callable[[tuple[float, ...]], str]:
+    """Write the header, and return what makes a line of a row."""
+    csv.write(csv_header(on_globe := pipeline.expects_datum))
+    return (lambda row: csv_line_on_globe(row, pipeline.datum)) if on_globe else csv_line
 
 
 def _timed_rows(feed: Feed, account: Account) -> Iterator[tuple[float, tuple[float, ...]]]:
@@ -131,17 +141,17 @@ def _timed_rows(feed: Feed, account: Account) -> Iterator[tuple[float, tuple[flo
         yield feed.elapsed, assured_row(output.estimate, assurance.protection, assurance.localized)
 
 
-def _write_smoothed(recorder: Recorder, causal: Array, folder: Path) -> Array:
+def _write_smoothed(recorder: Recorder, pipeline: Pipeline, causal: Array, folder: Path) -> Array:
     """The protection level is the published one, plus the distance from the published pose."""
     from kalman_localization.offline.replay.smoothing import smooth  # Slow to import.
 
     rows = array("d")
     with (folder / "smoothed.csv").open("w", encoding="ascii") as csv:
-        csv.write(CSV_HEADER)
+        line_of = _start_csv(csv, pipeline)
         for estimate, published in zip(smooth(recorder), causal, strict=True):
             _, x, y, yaw, *_, level, localized, heading_level = published.tolist()
             apart = Protection(level, heading_level).around(Pose(x, y, yaw), estimate.pose)
-            csv.write(csv_line(assured_row(estimate, apart, localized)))
+            csv.write(line_of(assured_row(estimate, apart, localized)))
             rows.extend(scoring.row_of(estimate))
     return np.asarray(rows).reshape(-1, len(scoring.COLUMNS))
 

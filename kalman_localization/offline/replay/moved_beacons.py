@@ -71,7 +71,7 @@ class MovedBeacons:
         if abs(scan.stamp - self._sampled) < SAMPLE_INTERVAL:
             return
         self._sampled = scan.stamp
-        if result.lost or scan.fix is not None:
+        if result.lost or scan.fix is not None or scan.are_differences:
             return
         # While the heading is unknown, the filter's position is that of the antenna.
         estimate = self._localizer.estimate

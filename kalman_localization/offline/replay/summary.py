@@ -45,6 +45,7 @@ def summarize(
         "score": None if score is None else score._asdict(),
         "smoothed_score": None if smoothed_score is None else smoothed_score._asdict(),
         "moved_beacons": [each._asdict() for each in moved],
+        "datum": (datum := feed.pipeline.datum) and datum._asdict(),
         "recoveries": status.recoveries,
         "restarts": status.restarts,
         "topics": {
@@ -100,6 +101,8 @@ def as_text(summary: Summary) -> str:
         f"{sum(each['dropped'].values()):,} dropped{_by_cause(each['dropped'])}"
         for name, each in summary["sensors"].items()
     ]
+    if datum := summary["datum"]:
+        lines.append("The datum is at {latitude:.9f}, {longitude:.9f}".format_map(datum))
     for key, label in (("score", ""), ("smoothed_score", "Smoothed: ")):
         if (score := summary[key]) and score["poses"]:
             lines.append(

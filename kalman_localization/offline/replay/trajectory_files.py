@@ -2,6 +2,7 @@
 
 import math
 
+from kalman_localization.inputs.common.datum import Datum
 from kalman_localization.localization.results import Estimate, Protection
 from kalman_localization.offline.evaluation.scoring import COLUMNS, row_of
 
@@ -18,9 +19,20 @@ def assured_row(estimate: Estimate, protection: Protection, localized: bool) -> 
     return *row_of(estimate), protection.position, localized, protection.heading
 
 
+def csv_header(on_globe: bool) -> str:
+    """The first line."""
+    return CSV_HEADER.replace("\n", ",latitude,longitude\n") if on_globe else CSV_HEADER
+
+
 def csv_line(row: tuple[float, ...]) -> str:
     """Of an `assured_row`."""
     return _CSV_LINE % row
+
+
+def csv_line_on_globe(row: tuple[float, ...], datum: Datum | None) -> str:
+    """The same with latitude and longitude, which are NaN until a fix has given the datum."""
+    latitude, longitude = datum.to_globe(row[1], row[2]) if datum else (math.nan, math.nan)
+    return f"{csv_line(row)[:-1]},{latitude:.10f},{longitude:.10f}\n"
 
 
 def tum_line(row: tuple[float, ...]) -> str:

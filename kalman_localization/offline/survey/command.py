@@ -39,11 +39,12 @@ def survey_bag(
     run_inputs.refuse_to_overwrite([out, report], bag_path, parameter_file, given)
     if given and not os.path.lexists(given):
         raise InputError(f"{given}: no such map to add to; leave map_file empty for a new one")
-    known = read_map(given) if given else BeaconMap([], [])
+    known = read_map(given, settings.datum.stated) if given else BeaconMap([], [])
     if frame_from is not None:
         _refuse_second_frame(settings, given, parameter_file)
     with replacing(out.parent, [out.name, report.name]) as draft:
-        recorder, reference = _read(bag_path, settings, known, frame_from)
+        pipeline = Pipeline(settings, known, all_tags=True)
+        recorder, reference = _read(bag_path, pipeline, frame_from)
         try:
             result = survey(recorder, settings, reference)
         except InputError as error:
@@ -54,7 +55,11 @@ def survey_bag(
     for line in verdict.flaw_lines(result):
         logging.getLogger(__name__).warning("%s", line)
     written = f"The map is {out}, and the report is {report}"
-    return "\n".join([*verdict.outcome(result), verdict.check_summary(result), written])
+    lines = [*verdict.outcome(result), verdict.check_summary(result), written]
+    if pipeline.datum and not settings.datum.stated:
+        values = ", ".join(f"{key}: {each}" for key, each in pipeline.datum.parameters().items())
+        lines.append(f"The map's origin is the first good fix, so use it with {values}")
+    return "\n".join(lines)
 
 
 def _refuse_second_frame(settings: Settings, given: str, parameter_file: Path) -> None:
@@ -71,9 +76,9 @@ def _refuse_second_frame(settings: Settings, given: str, parameter_file: Path) -
 
 
 def _read(
-    bag_path: Path, settings: Settings, known: BeaconMap, frame_from: str | None
+    bag_path: Path, pipeline: Pipeline, frame_from: str | None
 ) -> tuple[SurveyRecorder, Reference | None]:
-    pipeline = Pipeline(settings, known, all_tags=True)
+    settings = pipeline.settings
     recorder, reference = SurveyRecorder(pipeline.localizer), None
     with BagReader(bag_path) as bag:
         feed = Feed(bag, pipeline, ("localization",))

@@ -10,9 +10,9 @@ from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
 from kalman_localization.offline.batch.priors import survey_prior
 from kalman_localization.offline.batch.problem import Batch
-from kalman_localization.offline.batch.sightings import Sightings
 from kalman_localization.offline.batch.terms import Anchor, Ties
 from kalman_localization.offline.survey import new_map, placing
+from kalman_localization.offline.survey.fixes import Fixes
 from kalman_localization.offline.survey.refining import renumbered
 
 EXACT, _LOOSE = np.diag([1e-8, 1e-8, 1e-8]), np.diag([100.0, 100.0, 1.0])
@@ -30,22 +30,26 @@ class Frame(NamedTuple):
     known: BeaconMap
     given: Indices
     """Each surveyed beacon's row in `known`, or -1."""
-    fixes: list[Sightings]
+    fixes: Fixes
     anchors: list[Anchor]
 
     @property
     def floating(self) -> bool:
         """Whether nothing but the start pose does."""
-        return not (len(self.known) or self.fixes or self.anchors)
+        return not (len(self.known) or self.fixes.tables or self.anchors)
 
-    def holds(self, beacons: int) -> bool:
-        """Whether it is worth so many given beacons."""
-        return bool(self.fixes or self.anchors or (self.given >= 0).sum() >= beacons)
+    @property
+    def is_held(self) -> bool:
+        """Whether it tells the map's place and turn."""
+        return bool(
+            self.fixes.tables or self.anchors or (self.given >= 0).sum() >= _GIVEN_FOR_FRAME
+        )
 
     @property
     def size_known(self) -> bool:
         """Whether it tells the map's size."""
-        return self.holds(_GIVEN_FOR_SIZE)
+        by_fixes = self.fixes.tables and not self.fixes.are_poor
+        return bool(by_fixes or self.anchors or (self.given >= 0).sum() >= _GIVEN_FOR_SIZE)
 
 
 def in_frame(own: Batch, frame: Frame, blurs: Array) -> Batch:
@@ -56,13 +60,12 @@ def in_frame(own: Batch, frame: Frame, blurs: Array) -> Batch:
     row_of[beacons] = rows
     tables = [
         table._replace(beacons=row_of[table.beacons]) for table in own.sightings
-    ] + frame.fixes
+    ] + frame.fixes.tables
     points = placing.carried(own.unknowns.points[beacons], frame.start)
     guess = BeaconMap([""] * len(points), points.view(float))
     system = System(own.system.options, new_map.joined(known, guess))
     nodes = placing.carried_nodes(own.unknowns.nodes, frame.start)
-    held = frame.holds(_GIVEN_FOR_FRAME)
-    anchors = frame.anchors or [Anchor(0, nodes[0, :3].copy(), _LOOSE if held else EXACT)]
+    anchors = frame.anchors or [Anchor(0, nodes[0, :3].copy(), _LOOSE if frame.is_held else EXACT)]
     prior = survey_prior(system, tables, frame.size_known)
     batch = Batch(own.chain, tables, system, prior, nodes, anchors, [], rows)
     batch.unknowns.calibrate(own.unknowns.state)
@@ -73,5 +76,5 @@ def in_frame(own: Batch, frame: Frame, blurs: Array) -> Batch:
             batch, np.append(np.arange(len(known)), np.where(given, frame.given, rows))
         )
     if not frame.floating:
-        batch.solve("placing", warm=not frame.fixes)
+        batch.solve("placing", warm=not frame.fixes.tables)
     return batch

@@ -9,7 +9,6 @@ from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.batch import paths
 from kalman_localization.offline.batch.chain import Chain
 from kalman_localization.offline.batch.recording import Lap
-from kalman_localization.offline.batch.sightings import Sightings
 
 _SAME_BEACON = 0.35
 """A share of the distance from a surveyed point to its nearest neighbour."""
@@ -72,12 +71,9 @@ def _recognize(
     return frame, rows
 
 
-def start_pose(lap: Lap, chain: Chain, nodes: Array, fixes: list[Sightings]) -> Array | None:
-    """Where the drive began in the global frame, by position fixes or by the first pose."""
+def start_pose(lap: Lap, chain: Chain, nodes: Array) -> Array | None:
+    """Where the drive began in the global frame, by the first pose."""
     stamps, path = chain.stamps[chain.nodes], nodes[:, :3]
-    if fixes:
-        antennas = paths.compose(paths.sample(stamps, path, fixes[0].stamps), fixes[0].mounts)
-        return rigid_fit(paths.positions(antennas), fixes[0].measured.conditions["place"])
     if not lap.placements:
         return None
     stamp, pose, _ = lap.placements[0].estimate

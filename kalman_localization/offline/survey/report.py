@@ -30,13 +30,16 @@ def survey_report(result: Survey, title: str) -> html.Html:
     ]
     _mark_flaws(drawing, result)
     checked = [verdict.check_summary(result), *verdict.flaw_lines(result)]
+    is_sound = len(result.halves) > 0 and not result.flaws
     facts = {
         "New beacons": len(rows),
         "Kept from the given map": known,
         "Left out": len(result.left_out),
     }
     parts = [
-        html.verdict(len(result.halves) > 0 and not result.flaws, [f"{line}." for line in checked]),
+        html.verdict(
+            is_sound and not verdict.is_poorly_placed(result), [f"{line}." for line in checked]
+        ),
         html.facts(facts),
         *(f"{line}." for line in verdict.outcome(result)[1:]),
         html.section(

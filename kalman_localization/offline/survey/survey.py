@@ -21,6 +21,7 @@ from kalman_localization.offline.batch.sightings import Sightings
 from kalman_localization.offline.batch.terms import Anchor
 from kalman_localization.offline.survey import checks, doubt, new_map, placing, tags
 from kalman_localization.offline.survey.alignment import Alignment, align
+from kalman_localization.offline.survey.fixes import Fixes, deserving
 from kalman_localization.offline.survey.framing import EXACT, Frame, in_frame
 from kalman_localization.offline.survey.gathering import SurveyRecorder
 from kalman_localization.offline.survey.mapping import Mapper
@@ -52,6 +53,7 @@ class Survey(NamedTuple):
     halves: Array
     """For each beacon that both halves of the drive saw, the metres between their places for it."""
     alignment: Alignment | None
+    fixes: Fixes
 
 
 def survey(
@@ -62,17 +64,17 @@ def survey(
     chain, tables = lap.chain(options.has_odometry), lap.sightings.tables()
     if not options.has_odometry:  # Between nodes, only the odometry could tell the SLAM the motion.
         chain = chain._replace(nodes=np.arange(len(chain.stamps)))
-    fixes = [table for table in tables if not table.model.uses_map]
-    own, track_ids = _in_own_frame(
-        chain, [table for table in tables if table.model.uses_map], recorder.localizer.learned[1]
-    )
+    own, track_ids = _in_own_frame(chain, _of_beacons(tables), recorder.localizer.learned[1])
     tracks, nodes = own.free_beacons, own.unknowns.nodes
+    placed = [each for each in tables if each.model.senses_position and not each.model.uses_map]
+    fixes = deserving(placed, chain, nodes)
     check, ids = checks.check(own, track_ids), track_ids[tracks]
     names = [None if name == UNNAMED else recorder.names[name] for name in ids.tolist()]
     blurs = Sighted.of(own).blurs()[tracks]
 
     alignment = None if reference is None else align(reference, chain, nodes)
-    start = alignment.frame if alignment else placing.start_pose(lap, chain, nodes, fixes)
+    start = alignment.frame if alignment else fixes.start
+    start = placing.start_pose(lap, chain, nodes) if start is None else start
     start, given = placing.place(own.unknowns.points[tracks], names, known, start)
     frame = Frame(start, known, given, fixes, alignment.anchors if alignment else [])
     batch, new = in_frame(own, frame, blurs), given < 0
@@ -86,7 +88,8 @@ def survey(
 
     stds = doubt.stds_of(batch, check.excess, blurs[new], frame.floating, frame.size_known)
     new_ids = new_map.ids_for([names[at] for at in np.flatnonzero(new)], known, recorder.names)
-    surveyed = new_map.surveyed(batch, new_ids, np.maximum(stds, check.least_stds[tracks[new]]))
+    least = np.maximum(check.least_stds[tracks[new]], 0.0 if len(known) else fixes.lasting)
+    surveyed = new_map.surveyed(batch, new_ids, np.maximum(stds, least))
     beacons = new_map.joined(known, surveyed)
     rows = np.where(new, len(known) + np.cumsum(new) - 1, given)
     return Survey(
@@ -99,13 +102,23 @@ def survey(
         [flaw._replace(rows=rows[np.isin(tracks, flaw.rows)]) for flaw in check.flaws],
         check.halves.gaps,
         alignment,
+        fixes,
     )
+
+
+def _of_beacons(tables: list[Sightings]) -> list[Sightings]:
+    if differences := [each.sensor.name for each in tables if each.model.shares_offset]:
+        raise InputError(
+            f"{differences[0]} measures time differences of arrival, from which anchors cannot be "
+            "surveyed. Take that sensor out of sensors, and measure its anchors by other means"
+        )
+    if not (of_beacons := [each for each in tables if each.model.uses_map]):
+        raise InputError("there are position fixes, but no observation of a beacon to survey from")
+    return of_beacons
 
 
 def _in_own_frame(chain: Chain, tables: list[Sightings], system: System) -> tuple[Batch, Indices]:
     """The solved problem with the start pose as its frame, and the id of each row of its map."""
-    if not tables:
-        raise InputError("there are position fixes, but no observation of a beacon to survey from")
     if not (chain.wheeled or any(table.model is RANGE_BEARING for table in tables)):
         raise InputError(
             "a survey without odometry needs a sensor that measures both range and bearing, such "

@@ -24,12 +24,21 @@ def outcome(result: Survey) -> list[str]:
         )
     if result.left_out:
         lines.append(f"Left out, as moving or poorly seen: {', '.join(result.left_out)}")
+    if (fixes := result.fixes).tables:
+        used = sum(len(table.stamps) for table in fixes.tables)
+        poorer = f", and {fixes.left_out} poorer ones are left out" * bool(fixes.left_out)
+        lines.append(f"The map is placed by {used} position fixes{poorer}")
     if fit := result.alignment:
         lines.append(
             f"The map is in the frame of {fit.topic}. The track fits {fit.used} of {fit.poses} "
             f"poses along the drive, to {fit.rms:.3f} m (root mean square)"
         )
     return lines
+
+
+def is_poorly_placed(result: Survey) -> bool:
+    """Whether nothing but poor fixes holds the map. All its beacons then share their error."""
+    return result.fixes.are_poor and not result.known
 
 
 def check_summary(result: Survey) -> str:
@@ -42,8 +51,14 @@ def check_summary(result: Survey) -> str:
             "The map could not be checked, as the two halves of the drive share too few beacons. "
             "Drive the route twice to have it checked"
         )
+    passes = "The map passes its check."
+    if is_poorly_placed(result):
+        passes = (
+            "The map's shape is sound, but its place is not. The fixes have a lasting error of "
+            f"{result.fixes.lasting:.2g} m or more, so drive where RTK is fixed, and survey anew."
+        )
     return (
-        f"The map passes its check. The two halves of the drive share {len(gaps)} beacons, and "
+        f"{passes} The two halves of the drive share {len(gaps)} beacons, and "
         f"agree on them to {np.median(gaps):.3f} m (median) and {gaps.max():.3f} m at worst"
     )
 

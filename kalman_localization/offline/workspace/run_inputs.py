@@ -26,7 +26,9 @@ def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool 
 
 def map_of(settings: Settings) -> BeaconMap:
     """The map that the settings name, or an empty one."""
-    return read_map(settings.map_file) if settings.map_file else BeaconMap([], [])
+    if not settings.map_file:
+        return BeaconMap([], [])
+    return read_map(settings.map_file, settings.datum.stated)
 
 
 def portable_parameters(parameter_file: Path, settings: Settings) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from kalman_localization.inputs.common.causes import Cause
 from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.common.headers import frame_name
+from kalman_localization.inputs.frames.transform import Transform
 from kalman_localization.inputs.frames.tree import MAX_FRAMES
 from kalman_localization.inputs.pipeline import Output
 from kalman_localization.ros.common.fill import fill_planar, fill_stamp
@@ -41,7 +42,14 @@ class Broadcaster:
         self._rival = "", -math.inf
         """The parent that another node gave our child frame on /tf, and when."""
 
-    def publish(self, output: Output, global_frame: str, tolerance: float, awaits_tf: bool) -> None:
+    def publish(
+        self,
+        output: Output,
+        global_frame: str,
+        tolerance: float,
+        awaits_tf: bool,
+        levelling: Transform | None,
+    ) -> None:
         """Send the global frame to the odometry frame, dated `tolerance` seconds ahead.
 
         While the pipeline `awaits_tf`, nothing is sent if another node publishes on /tf.
@@ -55,7 +63,11 @@ class Broadcaster:
         stamped.header.frame_id, stamped.child_frame_id = global_frame, self._child
         fill_stamp(stamped.header.stamp, output.stamp_ns + round(tolerance * 1e9))
         transform = stamped.transform
-        fill_planar(transform.translation, transform.rotation, *output.odom_in_map)
+        rotation = transform.rotation
+        fill_planar(transform.translation, rotation, *output.odom_in_map)
+        if levelling is not None:
+            turn = Transform.of_planar(output.odom_in_map).compose(levelling).quaternion
+            rotation.w, rotation.x, rotation.y, rotation.z = turn
         self._sent.append(_fingerprint(stamped))
         self._publisher.publish(self._message)
 

@@ -185,6 +185,6 @@ def _ray_ends(beacons: BeaconMap, result: ScanResult) -> tuple[complex, Points]:
     if scan.fix is not None:
         return sensor, np.array([complex(scan.fix.x, scan.fix.y)])
     to_beacon = np.where(result.beacons >= 0, beacons.points[result.beacons] - sensor, np.nan)
-    ranges = np.where(np.isnan(scan.ranges), np.abs(to_beacon), scan.ranges)
+    ranges = np.where(np.isnan(scan.ranges) | scan.are_differences, np.abs(to_beacon), scan.ranges)
     directions = np.where(np.isnan(scan.bearings), np.angle(to_beacon), yaw + scan.bearings)
     return sensor, sensor + np.where(result.accepted, to_beacon, ranges * np.exp(1j * directions))

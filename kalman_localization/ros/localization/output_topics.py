@@ -18,6 +18,7 @@ _PARAMETERS = (
     "markers_topic",
     "protection_level_topic",
     "localized_topic",
+    "filtered_fix_topic",
 )
 
 
@@ -33,7 +34,8 @@ class OutputTopics:
         """What became of each output, by the name of its parameter."""
         inputs = {resolved(node, each.topic) for each in pipeline.subscriptions}
         for name in _PARAMETERS:
-            stated = self._stated(name)
+            is_wanted = name != "filtered_fix_topic" or pipeline.expects_datum
+            stated = self._stated(name) if is_wanted else ""
             topic = resolved(node, stated) if stated else ""
             if topic in self._topics.values():
                 raise ParameterError(name, f"names {topic}, which another output has")

@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistWithCovariance, Vector3Stamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Bool
+from transforms3d.euler import euler2mat
 from visualization_msgs.msg import MarkerArray
 
 from kalman_localization.inputs.common.checks import Check, check
+from kalman_localization.inputs.common.datum import Datum
 from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.pipeline import Output, Pipeline
 from kalman_localization.ros.common.fill import fill_covariance, fill_estimate, fill_stamp
@@ -35,6 +39,9 @@ class Outputs:
         self._level_publisher = topics.open("protection_level_topic", Vector3Stamped, DEPTH)
         self._localized = Bool()
         self._localized_publisher = topics.open("localized_topic", Bool, latest)
+        self._fix, self._fix_publisher = NavSatFix(), None
+        if pipeline.expects_datum:
+            self._fix_publisher = topics.open("filtered_fix_topic", NavSatFix, DEPTH)
         self.markers = Markers(topics.open("markers_topic", MarkerArray, 1))
         self.broadcaster = Broadcaster(node) if HAS_TF and pipeline.settings.tf_broadcast else None
 
@@ -51,7 +58,9 @@ class Outputs:
             self._pose_publisher.publish(self._pose)
         if self.broadcaster:
             tolerance, awaits_tf = settings.transform_tolerance, self._pipeline.awaits_tf
-            self.broadcaster.publish(output, header.frame_id, tolerance, awaits_tf)
+            self.broadcaster.publish(
+                output, header.frame_id, tolerance, awaits_tf, self._pipeline.levelling
+            )
         if self._level_publisher and self._level_publisher.get_subscription_count():
             self._level.vector.x, self._level.vector.z = assurance.protection
             self._level_publisher.publish(self._level)
@@ -59,6 +68,11 @@ class Outputs:
             self._odometry.child_frame_id = output.base_frame
             self._odometry.twist = self._twist(cause)
             self._odometry_publisher.publish(self._odometry)
+
+        datum = self._pipeline.datum
+        if datum and self._fix_publisher and self._fix_publisher.get_subscription_count():
+            _fill_fix(self._fix, output, datum, assurance.localized)
+            self._fix_publisher.publish(self._fix)
 
     def publish_localized(self, localized: bool) -> None:
         """Say whether the pose may be driven on."""
@@ -82,16 +96,30 @@ class Outputs:
     def _twist(self, cause: Any) -> TwistWithCovariance:
         """Along the axes of the base: as reported, as TF's poses imply, or as estimated."""
         source = self._pipeline.settings.motion_source
-        if source == "odometry":
+        if source == "odometry" and not self._pipeline.settings.has_only_twists:
             return _finite(cause.twist)
         message = TwistWithCovariance()
         twist = message.twist
-        if source == "tf":
+        if source != "none":
             twist.linear.x, twist.linear.y, twist.angular.z = self._pipeline.odometry_velocity
         elif (velocity := self._pipeline.localizer.velocity) is not None:
             twist.linear.x, twist.linear.y, twist.angular.z = velocity[0]
             fill_covariance(message.covariance, velocity[1])
         return message
+
+
+def _fill_fix(message: NavSatFix, output: Output, datum: Datum, localized: bool) -> None:
+    """The base's place, with its covariance along east and north."""
+    _, pose, covariance = output.estimate
+    fill_stamp(message.header.stamp, output.stamp_ns)
+    message.header.frame_id = output.base_frame
+    message.status.status = message.status.STATUS_FIX if localized else message.status.STATUS_NO_FIX
+    message.latitude, message.longitude = datum.to_globe(pose.x, pose.y)
+    message.altitude = math.nan
+    into_globe = euler2mat(0.0, 0.0, datum.yaw)[:, :2]
+    matrix = into_globe @ np.array(covariance.rows())[:2, :2] @ into_globe.T
+    message.position_covariance = matrix.ravel()
+    message.position_covariance_type = message.COVARIANCE_TYPE_KNOWN
 
 
 def _finite(twist: TwistWithCovariance) -> TwistWithCovariance:

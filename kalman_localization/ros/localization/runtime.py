@@ -34,6 +34,7 @@ class Runtime:
         self._logger = logger = node.get_logger()
         self.active = False
         self._has_faults = False
+        self._datum = settings.datum.stated
         if settings.motion_source == "tf" and not HAS_TF:
             raise ParameterError("motion_source", "cannot be tf, as tf2_msgs cannot be imported")
         self.pipeline = Pipeline(settings, _read_map(settings))
@@ -99,6 +100,10 @@ class Runtime:
 
     def _upkeep(self) -> None:
         self._inbox.listen(each for each in self._routes if self.active or each.topic in _SENT_ONCE)
+        if (datum := self.pipeline.datum) != self._datum and datum is not None:
+            self._datum = datum
+            values = ", ".join(f"{name} {value}" for name, value in datum.parameters().items())
+            self._logger.info(f"The first fix gave the datum. To keep this frame, set {values}")
         localized = self.active and self.pipeline.is_localized(self._inbox.now())
         self._outputs.publish_localized(localized)
         if self.active:
@@ -122,7 +127,11 @@ def _read_map(settings: Settings) -> BeaconMap:
             "no map: set the parameter 'map_file'. If a parameter file sets it, "
             "its section must be named for this node, or be '/**' to apply to every node"
         )
-    beacons = read_map(settings.map_file) if settings.map_file else BeaconMap([], [])
+    beacons = (
+        read_map(settings.map_file, settings.datum.stated)
+        if settings.map_file
+        else BeaconMap([], [])
+    )
     # The localizer leaves these to their first use, which here would hold up the pose.
     import_module("scipy.special")
     _ = beacons.tree

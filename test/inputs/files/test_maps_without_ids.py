@@ -56,9 +56,9 @@ def test_ids_under_an_unknown_heading_are_pointed_out(read, caplog):
     [
         ("- {x: 1, y: 2}\n- {id: 2, x: 3, y: 4}\n", "line 1: the id is missing"),
         ("reflectors:\n- [1, 2, 3]\n", "line 2: a bare list could be"),
-        ("id,lat,lon\n1,48.1,11.5\n", "line 1: latitude and longitude .* cs2cs"),
-        ("Yard\nLongitude [°];Latitude [°]\n11,5;48,1\n", "line 2: latitude and longitude"),
-        ("- {id: 1, lat: 48.1, lng: 11.5}\n", "line 1: latitude and longitude"),
+        ("id,lat,lon\n1,48.1,11.5\n", "line 1: .* needs a datum"),
+        ("Yard\nLongitude [°];Latitude [°]\n11,5;48,1\n", "line 2: .* needs a datum"),
+        ("- {id: 1, lat: 48.1, lng: 11.5}\n", "line 1: .* needs a datum"),
     ],
 )
 def test_refusals(read, text, message):

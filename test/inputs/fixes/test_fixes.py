@@ -21,7 +21,7 @@ AT = Pose(3.0, 4.0, 0.5)
 def test_each_type_gives_a_position_and_no_heading(kind, frame):
     bench = Bench(sensor(type=kind, mount__x=0.3))
     (scan,) = bench.send(messages.fix(kind, 100.0, AT, frame))
-    assert scan.fix == pytest.approx((3, 4, math.nan, 0, 0, 0), nan_ok=True)
+    assert scan.fix == pytest.approx((3, 4, math.nan, 0, 0, 0, 0), nan_ok=True)
     assert scan.sensor_in_base == Pose(0.3)
 
 
@@ -49,7 +49,7 @@ def test_stated_noise_is_used_and_placeholders_are_not(stated, expected):
     covariance = np.zeros(36)
     covariance[[0, 1, 7, 35]] = stated
     message = messages.fix(WITH_COVARIANCE, 100.0, AT, covariance=covariance)
-    assert Bench(sensor(type=WITH_COVARIANCE)).send(message)[0].fix[3:] == pytest.approx(expected)
+    assert Bench(sensor(type=WITH_COVARIANCE)).send(message)[0].fix[3:6] == pytest.approx(expected)
 
 
 def test_the_origin_is_a_fix_unless_the_pose_was_never_filled_in():

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.messages import build, header, pose, store_with
 from support.rig import Bench, places, sensor
-from support.third_party import BEARING, LAYOUTS
+from support.third_party import BEARING, FIX_LAYOUTS, LAYOUTS, POZYX
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.sensors.presets import PRESETS
@@ -37,8 +37,15 @@ def test_a_preset_needs_only_its_type(layout):
 
 
 def test_every_preset_is_tested():
-    tested = {layout.type for layout in LAYOUTS.values()} | {"geometry_msgs/msg/PoseArray"}
+    layouts = [*LAYOUTS.values(), *FIX_LAYOUTS.values(), POZYX]
+    tested = {layout.type for layout in layouts} | {"geometry_msgs/msg/PoseArray"}
     assert set(PRESETS) <= tested
+
+
+def test_an_id_may_be_in_the_topics_name():
+    bench = Bench(sensor(type=POZYX.type, topics=["pozyx/anchor_2"], id_prefix="anchor_"))
+    [scan] = bench.send(POZYX.message(), "pozyx/anchor_2")
+    assert ([str(name) for name in scan.ids], scan.ranges.tolist()) == (["2"], [5.0])
 
 
 def test_a_pose_array_has_no_ids():

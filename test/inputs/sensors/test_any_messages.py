@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from rosbags.interfaces import Nodetype
 from support import messages
 from support.rig import Bench, Robot, sensor
-from support.third_party import LAYOUTS
+from support.third_party import FIX_LAYOUTS, GPS_FIX, LAYOUTS, POZYX
 
 from kalman_localization.inputs.sensors.catalog import BUILT_IN
 from kalman_localization.localization.se2 import Pose
@@ -18,7 +18,10 @@ SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=1
 numbers = st.floats(-10, 10, width=32) | st.floats(width=32)
 _TEXT = st.sampled_from(["", "base_link", "1", "tag:2", "/x", "-1"])
 _STORES = dict.fromkeys([*BUILT_IN, "geometry_msgs/msg/PoseArray"], messages.STORE)
-_STORES |= {layout.type: layout.store for layout in LAYOUTS.values()}
+_STORES |= {
+    layout.type: layout.store
+    for layout in (*LAYOUTS.values(), *FIX_LAYOUTS.values(), GPS_FIX, POZYX)
+}
 
 
 def contents(kind, store):
@@ -49,7 +52,8 @@ def assert_usable(scans):
         if scan.fix is None:
             assert (np.isfinite(scan.ranges) | np.isfinite(scan.bearings)).all()
         else:
-            assert np.isfinite(scan.fix._replace(yaw=0.0)).all()
+            assert np.isfinite(scan.fix[3:]).all() and not np.isinf(scan.fix).any()
+            assert np.isfinite(scan.fix[:2]).all() or math.isfinite(scan.fix.yaw)
         assert not np.isinf([scan.ranges, scan.bearings]).any()
         for stds in (scan.range_stds, scan.bearing_stds):
             assert stds is None or (len(stds) == count and np.isfinite(stds).all())

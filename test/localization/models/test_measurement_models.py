@@ -19,6 +19,8 @@ MODELS = {
     "bearing": catalog.BEARING,
     "both": catalog.RANGE_BEARING,
     "radio": catalog.RADIO,
+    "differences": catalog.DIFFERENCES,
+    "heading": catalog.HEADING,
     "tag": catalog.TAG,
     "position": catalog.POSITION,
     "pose": catalog.POSE,
@@ -37,7 +39,7 @@ def scene(model, seed):
     tags, fix = Tags(places, turns, np.array([0.8, 0.0, 0.6])), Fix(1.0, 2.0, 0.5)
     polar = rng.uniform(3, 6, 4), rng.uniform(-0.5, 0.5, 4)
     scan = Scan("beacons", 0.0, *polar, tags=tags, fix=fix)
-    measured = model.read(scan, SensorOptions())
+    measured = model.among(model.read(scan, SensorOptions()), ROWS)
     return view, model.targets(beacons, ROWS, measured, 0.0), measured
 
 

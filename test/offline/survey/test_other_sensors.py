@@ -1,5 +1,6 @@
 """Surveys with tags, a gyro, fixes, no odometry and antenna delays."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support.driving import hall
 from support.recorded import Recorded
+from support.surveying import Surveyed, site
 
+from kalman_localization.errors import InputError
 from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.scan import Fix
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.survey import placing
+from kalman_localization.offline.survey import placing, verdict
 from kalman_localization.simulation.controls import Controls
 from kalman_localization.simulation.scenario import FixModel
 
@@ -104,3 +108,37 @@ def test_ranges_alone_without_odometry_are_refused_with_the_reason(tmp_path, cap
     run = Recorded(tmp_path, room(2.0, sensor="range-only", no_odometry=True))
     assert run.command("survey", run.parameters({"map_file": ""}), tmp_path / "map.csv") == 1
     assert "without odometry needs" in capsys.readouterr().err
+
+
+def graded(std_outside):
+    """Fixes that are 1.3 m off towards the end, where they state 0.3 m."""
+    random = np.random.default_rng(0)
+
+    def alter(event, time):
+        if getattr(event, "scan", None) is None or event.scan.fix is None:
+            return event
+        std, bias = (0.3, 1.3) if time > 25 or std_outside > 0.1 else (std_outside, 0.0)
+        x, y = random.normal(event.truth[:2], 0.01)
+        return event._replace(
+            scan=event.scan._replace(fix=Fix(x + bias, y, math.nan, std**2, std**2))
+        )
+
+    return Surveyed(site(fixes=(FixModel(),)), alter)
+
+
+def test_the_map_is_placed_by_the_best_grade_of_fixes_alone():
+    run = graded(0.02)
+    assert np.abs(run.found.points - run.true.points[run.rows]).max() < TAPE
+    assert "poorer ones are left out" in verdict.outcome(run.result)[-1]
+    assert "passes its check" in verdict.check_summary(run.result)
+
+
+def test_a_map_that_only_float_fixes_place_keeps_its_shape_and_does_not_pass():
+    run = graded(0.3)
+    assert run.errors.max() < TAPE and run.found.std.min() > 0.25
+    assert "its place is not" in verdict.check_summary(run.result)
+
+
+def test_time_differences_are_refused_with_the_reason():
+    with pytest.raises(InputError, match="time differences of arrival, from which anchors cannot"):
+        Surveyed(site({"kind": "tdoa"}, duration=5.0))

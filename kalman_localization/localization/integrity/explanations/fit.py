@@ -16,12 +16,11 @@ from kalman_localization.localization.fitting.solver import Terms
 from kalman_localization.localization.fitting.window import Recent
 from kalman_localization.localization.integrity.explanations.sampling import Sample
 from kalman_localization.localization.learning.sensor_noise import TAILS
-from kalman_localization.localization.models.catalog import BEARING, POSITION, RANGE
 from kalman_localization.localization.models.measurement import MeasurementModel, Sight, Targets
 from kalman_localization.localization.models.motion import Increment, NoiseScales
+from kalman_localization.localization.models.polar import parts_of
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.models.view import View
-from kalman_localization.localization.models.wheels import Wheels
 from kalman_localization.localization.tracking.belief import Belief
 
 _HEADING_SEEDS = 4
@@ -72,7 +71,7 @@ class Fitter:
     def __init__(self, sample: Sample, data: Recent, known: Belief, system: System) -> None:
         self.sample, self._stamps = sample, np.array(data.stamps)
         self._increments = Increment(*np.array(data.increments).T)
-        self._wheels = Wheels(system.options.odometry)
+        self._wheels = system.wheels
         stated = [each.value for each in self._wheels.calibration]
         learned = (
             known.mean[3 : self._wheels.size].tolist() if system.options.has_odometry else stated
@@ -93,7 +92,7 @@ class Fitter:
             np.where(fixes, sample.places, targets.points),
             0.0 if targets.rises is None else targets.rises,
         )
-        self._rows = list(self._weigh(system, fixes))
+        self._rows = list(self._weigh(system))
         doubts = known.covariance.diagonal()[system.columns("range_offset")]
         self._offset_std = math.sqrt(max(doubts[np.unique(sample.sensors)].max(), 0.0))
 
@@ -104,7 +103,7 @@ class Fitter:
             np.abs(self._increments.left).sum() > _STRAFING * self._increments.distance.sum()
         )
 
-    def _weigh(self, system: System, fixes: np.ndarray) -> Iterator[_Rows]:
+    def _weigh(self, system: System) -> Iterator[_Rows]:
         sample, polar = self.sample, self.sample.polar
         position, heading = (
             _DRIFT_SHARE * np.abs(each - np.median(each, axis=1, keepdims=True))
@@ -112,12 +111,9 @@ class Fitter:
             for each in [np.interp(sample.times, self._stamps, np.cumsum(drift))]
         )
         reaches = np.nan_to_num(polar.ranges, nan=system.beacons.spacing) + 0.1
-        for model, variances in (
-            (RANGE, np.where(fixes, np.nan, polar.range_variances) + position),
-            (BEARING, polar.bearing_variances + heading + position / reaches**2),
-            (POSITION, np.where(fixes, polar.range_variances, np.nan) + position),
-        ):
-            if (weights := np.nan_to_num(variances**-0.5) * sample.used).any():
+        for model, _, variances in parts_of(polar):
+            drift = heading + position / reaches**2 if model.rows[0].is_angle else position
+            if (weights := np.nan_to_num((variances + drift) ** -0.5) * sample.used).any():
                 yield _Rows(model, weights)
 
     def fit(self, setup: Setup) -> Generator[int, None, Fit]:
@@ -186,8 +182,8 @@ class Fitter:
             x + arms.real, y + arms.imag, headings + axes, setup.range_scale, offset_std * offsets
         )
         sight = Sight(view, Targets(setup.targets, setup.rises), {})
-        measured = {RANGE: self.sample.polar.ranges, BEARING: setup.bearings, POSITION: 0.0}
-        values = {model: np.nan_to_num(each)[..., None] for model, each in measured.items()}
+        parts = parts_of(self.sample.polar._replace(bearings=setup.bearings))
+        values = {model: np.nan_to_num(each)[..., None] for model, each, _ in parts}
         return [
             Terms.of_pose(model, sight, values[model], weights[..., None], arms, offset_std)
             for model, weights in self._rows

@@ -10,7 +10,6 @@ import numpy as np
 from kalman_localization.arrays import Array, Indices, Mask, Points
 from kalman_localization.localization.fitting.window import Logged, Recent
 from kalman_localization.localization.integrity.explanations.naming import name_by_shape
-from kalman_localization.localization.models.catalog import TAG
 from kalman_localization.localization.models.measurement import Polar
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
@@ -88,14 +87,18 @@ def _table(logged: Logged, known: Belief) -> Array:
     """A row for each observation, in the order of the fields of `Sample`."""
     seen, scan = logged.seen, logged.seen.scan
     polar = seen.model.locate(seen.sensor.calibration(known.mean), seen.measured)
-    height = np.nan if seen.model is TAG else seen.height  # A tag is located on the level.
+    height = np.nan if seen.model.locates_on_level else seen.height
     shared = (seen.sensor.number, scan.stamp, *scan.sensor_in_base, height)
     place = scan.fix[:2] if scan.fix else (np.nan, np.nan)
     return np.column_stack(np.broadcast_arrays(*shared, *polar, logged.beacons, *place))
 
 
 def _packed(segments: list[Array]) -> Sample | None:
-    usable = [rows[rows[:, _BEACON] != UNNAMED] for rows in segments]
+    # What gives neither a range nor a bearing, such as a time difference, cannot be fitted here.
+    usable = [
+        rows[(rows[:, _BEACON] != UNNAMED) & np.isfinite(rows[:, _POLAR]).any(axis=1)]
+        for rows in segments
+    ]
     usable = [
         rows[_spread_evenly(len(rows), _SEGMENT_SIZE)]
         for rows in usable

@@ -5,6 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from kalman_localization.inputs.common.headers import read_header
+from kalman_localization.inputs.parameters.sensor_settings import SensorSettings
+from kalman_localization.inputs.readings.fields import TOPIC
+from kalman_localization.inputs.sensors.catalog import fields_of
 from kalman_localization.inputs.tags.id_prefix import best_prefix
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.robot import Robot
@@ -12,12 +15,22 @@ from kalman_localization.offline.init.samples import Topic
 from kalman_localization.offline.init.sensors.candidate import Candidate
 from kalman_localization.offline.init.sensors.units import Series, length_unit
 
-RANGE_TYPES = ("sensor_msgs/msg/Range", "std_msgs/msg/Float64", "std_msgs/msg/Float32")
+_RANGE_TYPES = ("sensor_msgs/msg/Range", "std_msgs/msg/Float64", "std_msgs/msg/Float32")
 
 _RADIO = re.compile(r"uwb|anchor|beacon|dwm|range|dist", re.I)
 _PROXIMITY = re.compile(r"sonar|ultraso|cliff|bump|proximity|(^|[/_])(ir|us)($|[/_\d])", re.I)
 _PROXIMITY_REACH = 6.5
 """Metres. Sonars and infrared rangers reach no further, and radios do."""
+
+
+def is_one_range(topic: Topic) -> bool:
+    """Whether its messages hold one range each, and leave it to names to tell the anchor."""
+    return topic.type in _RANGE_TYPES or fields_of(SensorSettings(type=topic.type)).id == TOPIC
+
+
+def is_named_as_radio(topic: Topic) -> bool:
+    """Most bare numbers are voltages and the like, which are not worth a word."""
+    return bool(_RADIO.search(topic.name)) and not _PROXIMITY.search(topic.name)
 
 
 def find_anchors(topics: Sequence[Topic], robot: Robot, draft: Draft) -> list[Candidate]:
@@ -46,9 +59,9 @@ def find_anchors(topics: Sequence[Topic], robot: Robot, draft: Draft) -> list[Ca
 
 def _is_radio(topic: Topic, draft: Draft) -> bool:
     first = topic.messages[0]
-    if hasattr(first, "data"):  # Most bare numbers are voltages and the like, not worth a word.
-        return bool(_RADIO.search(topic.name)) and not _PROXIMITY.search(topic.name)
-    if _PROXIMITY.search(topic.name) or 0 < first.max_range <= _PROXIMITY_REACH:
+    if hasattr(first, "data"):
+        return is_named_as_radio(topic)
+    if _PROXIMITY.search(topic.name) or 0 < getattr(first, "max_range", 0) <= _PROXIMITY_REACH:
         draft.left_out[topic.name] = "its name or short max_range suggests that it senses obstacles"
         return False
     return True

@@ -9,6 +9,7 @@ import numpy as np
 from kalman_localization.arrays import Array, Points
 from kalman_localization.inputs.common import drops
 from kalman_localization.inputs.lidar.lidar_cloud import INTENSITY_FIELDS, cloud_column
+from kalman_localization.inputs.lidar.posts import INTENSITY_ADVICE
 from kalman_localization.offline.init.samples import Topic
 from kalman_localization.offline.init.sensors.candidate import Candidate, Unusable
 
@@ -45,7 +46,11 @@ def find_reflectors(topic: Topic) -> Candidate:
             beams += len(points)
     intensities = np.concatenate([np.zeros(0), *(each for _, each in sweeps)])
     if not intensities.any():
-        raise Unusable("it has no intensities, which are needed to find reflectors")
+        problem = "it has no intensities, which are needed to find reflectors"
+        raise Unusable(f"{problem}; {INTENSITY_ADVICE}")
+    if not np.ptp(intensities) and len(intensities) >= _MAX_BRIGHT_SHARE * beams:
+        problem = f"every return has the intensity {intensities[0]:g}, so no reflector stands out"
+        raise Unusable(f"{problem}; {INTENSITY_ADVICE}")
     dim, bright = _valley(intensities, len(sweeps), beams)
     threshold = float(f"{(dim + bright) / 2:.3g}")
     candidate = Candidate.on("lidar", topic)

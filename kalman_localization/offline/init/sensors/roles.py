@@ -20,7 +20,7 @@ from kalman_localization.offline.init.sensors.units import (
 Columns = Mapping[str, list[Any]]
 
 _ID = {"id", "ids", "address", "addr", "name", "label", "code", "number", "uid", "mac", "anchor"}
-_RANGE = {"range", "ranges", "distance", "distances", "dist", "dis", "rho", "r", "d"}
+RANGE = {"range", "ranges", "distance", "distances", "dist", "dis", "rho", "r", "d"}
 _BEARING = {
     "bearing",
     "bearings",
@@ -79,7 +79,7 @@ def id_column(columns: Columns, beacons: BeaconMap) -> tuple[str, bool]:
 
 def range_column(columns: Columns, series: Series) -> str:
     """By its name, or else as the one positive number that follows the robot's travel."""
-    if paths := named(columns, _RANGE):
+    if paths := named(columns, RANGE):
         return paths[0]
     fitting = (
         path

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from kalman_localization.offline.init.robot import Robot
+from kalman_localization.inputs.common.headers import read_header
+from kalman_localization.offline.init.robot import Robot, is_global
 from kalman_localization.offline.init.samples import Topic
 from kalman_localization.offline.init.sensors import roles
 from kalman_localization.offline.init.sensors.candidate import Candidate, Unusable
-from kalman_localization.offline.init.sensors.columns import Table, tables_of
+from kalman_localization.offline.init.sensors.columns import Table, tables_of, words
 from kalman_localization.offline.init.sensors.units import Series, length_unit
 
 _BEACON_WORDS = re.compile(
@@ -16,13 +17,11 @@ _BEACON_WORDS = re.compile(
 )
 
 
-def find_fields(topic: Topic, robot: Robot, name: str) -> Candidate:
-    """The reading of the messages that has most for it. Raises Unusable if none has enough."""
+def find_fields(topic: Topic, robot: Robot, name: str) -> list[Candidate]:
+    """The reading of the messages that has most for it, if any has enough."""
     found = [_read_as(table, topic, robot, name) for table in tables_of(topic)]
     evidence, candidate = max(found, key=lambda each: each[0], default=(0, None))
-    if not evidence or candidate is None:
-        raise Unusable(f"no fields of {topic.type} look like observations of beacons")
-    return candidate
+    return [candidate] if evidence and candidate else []
 
 
 def _read_as(table: Table, topic: Topic, robot: Robot, name: str) -> tuple[int, Candidate]:
@@ -31,6 +30,11 @@ def _read_as(table: Table, topic: Topic, robot: Robot, name: str) -> tuple[int, 
     is_cloud = hasattr(topic.messages[0], "point_step")
     if table.list_path not in ("", "[]"):
         candidate.set("fields.list", table.list_path)
+    if _has_differences(topic, columns):
+        raise Unusable(
+            "it seems to hold time differences of arrival, which need fields.range_difference, "
+            "fields.id and fields.reference_id"
+        )
     id_path, confirmed = roles.id_column(columns, robot.beacons)
     ids = columns.pop(id_path, [])
     series = Series.of(list(zip((time for time, _ in table.rows), ids, strict=False)), robot.path)
@@ -66,8 +70,15 @@ def _read_as(table: Table, topic: Topic, robot: Robot, name: str) -> tuple[int, 
         candidate.guess("fields.id", id_path, "This field was chosen by its name alone.")
     measures = 2 if position else bool(range_path) + bool(bearing)
     is_named = bool(_BEACON_WORDS.search(f"{topic.name} {topic.type} {table.list_path}"))
-    # A lone range or bearing needs an id, and a lone position could be of anything.
-    is_enough = (
-        confirmed or bool(range_path and bearing) or (is_named and bool(id_path or position))
-    )
+    # A lone range or bearing needs an id, and a lone position may be the robot's own.
+    frame = read_header(topic.messages[0])[1]
+    is_seen = bool(position and (table.list_path or (frame and not is_global(frame))))
+    is_enough = confirmed or bool(range_path and bearing) or (is_named and bool(id_path or is_seen))
     return (measures + bool(id_path) + 2 * confirmed) * bool(measures and is_enough), candidate
+
+
+def _has_differences(topic: Topic, columns: roles.Columns) -> bool:
+    """Their sign is anyone's guess, and as ranges they would give a wrong pose."""
+    named = (words(path) for path in columns)
+    in_fields = any(each & {"diff", "difference"} and each & roles.RANGE for each in named)
+    return in_fields or "tdoa" in f"{topic.name} {topic.type} {list(columns)}".lower()

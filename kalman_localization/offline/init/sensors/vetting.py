@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from itertools import count
 
 from kalman_localization.inputs.common.checks import listed
+from kalman_localization.inputs.fixes.satellites import SATELLITE_TYPES
+from kalman_localization.inputs.sensors.catalog import IMU_TYPE
+from kalman_localization.inputs.settings import ODOMETRY_TYPE
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.offline.init.draft import Draft
 from kalman_localization.offline.init.robot import Robot, decode
+from kalman_localization.offline.init.samples import ROS_PACKAGES
 from kalman_localization.offline.init.sensors.candidate import Candidate, Unusable
 
 _MIN_TO_JUDGE = 20
@@ -15,10 +19,14 @@ _MIN_TO_JUDGE = 20
 
 def vet(candidate: Candidate, robot: Robot) -> Candidate:
     """Adds its readings, and a mount where TF has none. Raises Unusable if it sees nothing."""
-    readings = decode(robot.source(candidate.values), candidate.topics)
-    if not readings:
+    decoded = decode(robot.source(candidate.values), candidate.topics)
+    if not (readings := [each for _, each in decoded]):
         raise Unusable("no observation could be read from it")
-    candidate.readings = [each for each in readings if not robot.is_world_frame(each.frame)]
+    if all(robot.is_on_another_robot(frame) for frame in {each.frame for each in readings}):
+        raise Unusable(f"TF has its frame {readings[0].frame} on another robot")
+    decoded = [(at, each) for at, each in decoded if not robot.is_world_frame(each.frame)]
+    candidate.arrivals = [at for at, _ in decoded]
+    candidate.readings = [each for _, each in decoded]
     if not candidate.readings:
         raise Unusable(
             f"it is in frame {readings[0].frame}, which is fixed in the world, so it seems to be "
@@ -45,7 +53,7 @@ def vet(candidate: Candidate, robot: Robot) -> Candidate:
         )
     if why:
         candidate.guess("mount.x", 0.0, f"{why} {advice}")
-    if why and robot.beacons.has_heights:
+    if why and robot.beacons.has_heights and not readings[0].fix:
         candidate.guess("mount.z", 0.0, "Set this to the sensor's height, as the map has heights.")
     return candidate
 
@@ -97,7 +105,26 @@ def _note_ids(candidate: Candidate, beacons: BeaconMap) -> None:
 
 
 def _is_same_device(one: Candidate, other: Candidate, robot: Robot) -> bool:
-    """A shared frame shows it, unless that is the base, or the two see different beacons."""
+    """A shared frame shows it, unless that is the base, or the two see different beacons.
+
+    A kit's fixes are worked out from its ranges, and navsat_transform's from a receiver's.
+    """
+    kinds = {each.values["type"] for each in (one, other)}
+    if IMU_TYPE in kinds:  # A heading adds to the fixes from the same antenna.
+        return len(kinds) == 1 and one.frames == other.frames
+    if kinds <= set(SATELLITE_TYPES):
+        return one.frames == other.frames
+    if one.readings[0].fix or other.readings[0].fix:
+        packages = {kind.partition("/")[0] for kind in kinds}
+        is_one_kit = len(packages) == 1 and not packages & set(ROS_PACKAGES)
+        is_derived = all(map(_is_from_satellites, (one, other)))
+        if is_one_kit or is_derived:
+            return True
     shared = one.frames & other.frames - {"", robot.base_frame}
     ours, theirs = set(one.ids), set(other.ids)
     return bool(shared and (ours & theirs or not (ours and theirs)))
+
+
+def _is_from_satellites(candidate: Candidate) -> bool:
+    is_named = candidate.values["type"] == ODOMETRY_TYPE and "gps" in candidate.topics[0].name
+    return is_named or candidate.values["type"] in SATELLITE_TYPES
