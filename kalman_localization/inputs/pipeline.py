@@ -31,7 +31,7 @@ from kalman_localization.inputs.sensors.topics import topic_types
 from kalman_localization.inputs.settings import Settings
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
-from kalman_localization.localization.results import Estimate, State
+from kalman_localization.localization.results import Estimate, PoseCovariance, State
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose, Twist
 
@@ -66,6 +66,9 @@ class Pipeline:
         self.settings = settings
         self.localizer: Localizer = localizer or Localizer(beacons, settings, settings.initial)
         self._global_frame = frame_name(settings.global_frame_id)
+        has_fixes = any(map(gives_fixes, settings.sensors.values()))
+        if settings.mapping and has_fixes and not settings.initial:
+            self.localizer.relocalize()  # The fixes give the frame, and not the start pose.
         self._frames = FrameTree()
         self._dropped: Counter[str] = Counter()
         self._motion_topic = settings.motion_topic
@@ -77,10 +80,10 @@ class Pipeline:
         self._globe = Globe(settings.datum.stated, settings.datum.yaw)
         shared: dict[str, Any] = {
             "global_frame": self._global_frame,
-            "all_tags": all_tags,
+            "all_tags": all_tags or settings.mapping,
             "globe": self._globe,
         }
-        if any(map(gives_fixes, settings.sensors.values())):
+        if has_fixes:
             shared["world"] = self._tf.world = FrameTree()
         self._sensors = [
             SensorInput(
@@ -207,13 +210,16 @@ class Pipeline:
         for sensor in self._sensors:
             sensor.source.settings = settings.sensors[sensor.source.name]
 
-    def set_map(self, beacons: BeaconMap) -> None:
-        """Replace the map, and keep the pose."""
+    def set_map(self, beacons: BeaconMap, start: tuple[Pose, PoseCovariance] | None = None) -> None:
+        """Replace the map. The pose is kept, unless a `start` in the new map is given."""
         self.localizer.set_map(beacons)
+        if start is not None:
+            self.localizer.set_pose(*start)
+            self._limiter.reset()
         for sensor in self._sensors:
             sensor.source.beacons = beacons
 
-    def restore(self, state: SavedState) -> list[str]:
+    def restore(self, state: SavedState, is_same_map: bool = True) -> list[str]:
         """Go on from a saved state. Its pose is published widened until the beacons judge it.
 
         Returns the values that have changed since. What was learned with them is not restored.
@@ -233,6 +239,8 @@ class Pipeline:
             raise InputError(
                 "the saved pose is relative to another datum; only the calibration was restored"
             )
+        if not is_same_map or (self.settings.mapping and not len(self.localizer.beacons)):
+            raise InputError("the saved pose is in another map; only the calibration was restored")
         self.localizer.restore_pose(state.pose, state.covariance)
         self._limiter.reset()
         return changed

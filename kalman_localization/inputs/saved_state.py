@@ -25,6 +25,14 @@ MAX_BYTES = MEGABYTE
 _SWEEP_KEYS = ("sensor", "direction", "stamp")
 
 
+class SavedMap(NamedTuple):
+    """The map that a pose is in."""
+
+    file: str
+    started_with: str
+    """The `map_file` that the node was started with. It may have changed floors since."""
+
+
 class SavedState(NamedTuple):
     """The base in `global_frame`, and the calibration by parameter name."""
 
@@ -39,6 +47,7 @@ class SavedState(NamedTuple):
     sweeps: Mapping[str, tuple[str, str]] = {}
     """By lidar: the direction of its sweep, and the moment of its stamp."""
     datum: Datum | None = None
+    map: SavedMap | None = None
 
 
 def save_state(path: FilePath, state: SavedState) -> None:
@@ -59,6 +68,7 @@ def save_state(path: FilePath, state: SavedState) -> None:
             for sensor, (direction, stamp) in state.sweeps.items()
         ],
         "datum": state.datum and state.datum._asdict(),
+        "map": state.map and state.map._asdict(),
     }
     _state_from(path, document)
     write_atomically(path, json.dumps(document, indent=2) + "\n")
@@ -100,9 +110,17 @@ def _state_from(path: FilePath, document: Any) -> SavedState:
             for _, sensor, direction, stamp in _entries(path, document, "sweeps", *_SWEEP_KEYS)
         },
         _numbers(path, document, "datum", Datum) if document.get("datum") else None,
+        _map(path, document),
     )
     _check_ranges(path, state)
     return state
+
+
+def _map(path: FilePath, document: dict[str, Any]) -> SavedMap | None:
+    if not (entry := document.get("map")):
+        return None
+    ((_, *files),) = _entries(path, {"map": [entry]}, "map", *SavedMap._fields)
+    return SavedMap(*files)
 
 
 def _configured(path: FilePath, document: dict[str, Any]) -> dict[str, float]:

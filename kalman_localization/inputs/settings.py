@@ -228,8 +228,9 @@ class Settings(Options):
     map_file: str = declare(
         "",
         "The path of the beacon map: a CSV or YAML file, or a tag map from WPILib, "
-        "fiducial_slam, TagSLAM or Clover (survey and position fixes need none). Setting it "
-        "while the node runs loads the new map and keeps the pose.",
+        "fiducial_slam, TagSLAM or Clover (mapping, survey and position fixes need none). Setting "
+        "it while the node runs loads the new map and keeps the pose, unless initial_pose is set "
+        "in the same atomic request.",
         live=True,
     )
     odom_topic: str = declare(
@@ -361,6 +362,13 @@ class Settings(Options):
         "gps/filtered",
         "The topic on which the base's place is published as sensor_msgs/NavSatFix, where there "
         "is a datum. An empty name turns this output off.",
+        kw_only=True,
+    )
+
+    map_output: str = declare(
+        "",
+        "The file to which the node writes the map that it makes with mapping. If empty, it is "
+        "map_file, or else beacons.csv in the working directory. An old file is kept as a copy.",
         kw_only=True,
     )
 

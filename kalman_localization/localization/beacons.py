@@ -37,6 +37,9 @@ class BeaconMap:
     `range_offsets` how much too long each beacon's ranges read. Both are NaN where not given.
     """
 
+    has_size = True
+    """False for a map that is made from nothing, whose unit is whatever the sensor's metre is."""
+
     def __init__(
         self,
         ids: Sequence[str],
@@ -100,6 +103,10 @@ class BeaconMap:
     def radius(self) -> float:
         """How far the beacons reach from their middle, and at least a few metres."""
         return float(np.abs(self.points - self.middle).max(initial=3.0))
+
+    def frame_doubt(self, point: complex) -> Array:
+        """The covariance of a pose at `point` that fits the beacons there exactly."""
+        return np.zeros((3, 3))
 
     def nearest(self, points: Points, count: int) -> Indices:
         """The rows of the `count` beacons nearest to each point, along a new last axis."""

@@ -20,7 +20,10 @@ from kalman_localization.localization.integrity.verification import (
     allowing_a_nudge,
 )
 from kalman_localization.localization.listener import Listener
+from kalman_localization.localization.mapping.mapper import Mapper
+from kalman_localization.localization.mapping.upkeep import Look, Upkeep
 from kalman_localization.localization.models.observations import (
+    UNNAMED,
     Observations,
     identify,
     observations_in,
@@ -56,6 +59,8 @@ _LONGEST_BLIND = 60.0
 """Seconds for which a gyro is kept that is the only source of motion."""
 _FURTHEST = 1e9
 """Metres beyond which an odometry pose is garbage, and would overflow the covariance."""
+_ORIGIN = Pose(), PoseCovariance(1e-6, 0.0, 0.0, 1e-6, 0.0, 1e-6)
+"""The start pose of a robot that maps from nothing, which is what defines its frame."""
 
 
 class Localizer:
@@ -67,7 +72,9 @@ class Localizer:
         options: Options,
         initial: tuple[Pose, PoseCovariance] | None = None,
     ) -> None:
-        self.beacons = beacons
+        self._upkeep = _upkeep_of(beacons, options)
+        self.beacons = beacons = self._upkeep.beacons
+        """While mapping, it changes and has gaps. See `mapped`."""
         self.estimate: Estimate | None = None
         self.restorable: Estimate | None = None
         """The estimate before any widening, while nothing contradicts it: the one to save."""
@@ -105,7 +112,7 @@ class Localizer:
         status.hypotheses = 0 if tracker is None else len(tracker.beliefs)
         status.slipping = tracker is not None and tracker.beliefs[0].is_slipping
         status.may_have_twin = self._supervisor.may_have_twin
-        status.last_move = self._supervisor.last_move
+        status.last_move, status.moved_beacons = self._supervisor.last_move, self._upkeep.moved
         return status
 
     @property
@@ -121,6 +128,15 @@ class Localizer:
         if tracker is None or self.estimate is None or self.options.has_odometry:
             return None
         return velocity_of(tracker.beliefs[0], self.estimate.pose.yaw)
+
+    @property
+    def mapper(self) -> Mapper | None:
+        """For listeners, while mapping."""
+        return self._upkeep if isinstance(self._upkeep, Mapper) else None
+
+    def mapped(self) -> BeaconMap:
+        """The map as it should be saved: the given one, with what mapping has settled."""
+        return self.mapper.settled() if self.mapper else self.beacons
 
     @property
     def learned(self) -> tuple[Belief, System]:
@@ -203,7 +219,9 @@ class Localizer:
 
     def set_map(self, beacons: BeaconMap) -> None:
         """Go on from the current pose and calibration in another map."""
-        self.beacons, self._system = beacons, System(self.options, beacons)
+        self._upkeep = _upkeep_of(beacons, self.options)
+        self.beacons = self._upkeep.beacons
+        self._system = System(self.options, self.beacons)
         self._prior = self._prior.without_beacons()
         self._supervisor.set_map(self._system)
         for sensor in self._status.sensors.values():
@@ -244,7 +262,9 @@ class Localizer:
         self._path = OdometryPath(self.options.odometry)
         self._supervisor = Supervisor(self._prior, self._path, self._system)
         self._monitor = IntegrityMonitor(self._supervisor, self._path)
-        self._pending = None if self._initial is None else partial(self.set_pose, *self._initial)
+        is_explorer = self.options.mapping and not len(self.beacons)
+        start = self._initial or (_ORIGIN if is_explorer else None)
+        self._pending = None if start is None else partial(self.set_pose, *start)
         self._publication = Publication(self._supervisor)
         self._forgotten = -math.inf
         self._tag_frames: defaultdict[str, TagFrameCheck] = defaultdict(
@@ -333,7 +353,7 @@ class Localizer:
         status = self._status.sensors[scan.sensor]
         sensor = self._system.sensors[scan.sensor]
         beacons, unknown = identify(scan, sensor, self.beacons.index_of)
-        if unknown:
+        if unknown and not self.mapper:
             counts.count_unknown(status, unknown)
         applied = []
         for seen in observations_in(scan, sensor, beacons, self._whole_tags(scan, beacons)):
@@ -343,6 +363,16 @@ class Localizer:
         if applied and self.on_scan and abs(scan.stamp - self._reported) >= self.on_scan_interval:
             self._reported = scan.stamp
             self.on_scan(counts.scan_result(applied, belief.pose, self._supervisor.lost))
+        self._keep_up(scan, applied)
+
+    def _keep_up(self, scan: Scan, applied: list[tuple[Observations, Outcome]]) -> None:
+        tracker, supervisor = self._supervisor.trusted, self._supervisor
+        if tracker is None or supervisor.lost or supervisor.is_forced:
+            return
+        if tracker.beliefs[0].pivot is None and scan.stamp >= self._path.stamps[0]:
+            sensor, odometry = self._system.sensors[scan.sensor], self._path.at(scan.stamp)
+            look = Look(scan, sensor, tracker.beliefs[0], odometry, counts.accepted_rows(applied))
+            self._upkeep.note(look, bool(supervisor.suspicious or self._monitor.symptoms))
 
     def _whole_tags(self, scan: Scan, beacons: list[int | None]) -> set[int]:
         if scan.tags is None or not self.beacons.has_orientations:
@@ -358,8 +388,11 @@ class Localizer:
         tracker = self._supervisor.tracker
         earliest = self._path.stamps[0] if tracker is None else tracker.earliest
         covered = seen.scan.stamp >= earliest - RESOLUTION
+        expected = len(seen.rows)
+        if self.mapper and UNNAMED in seen.beacons:  # Anything else may be a new beacon.
+            expected = min(expected, self.mapper.expected(seen.sensor.number))
         try:
-            result = self._supervisor.apply(seen) if covered else None
+            result = self._supervisor.apply(seen, expected) if covered else None
         except (ArithmeticError, np.linalg.LinAlgError):
             status.dropped["numerical"] += len(seen.rows)
             return None
@@ -369,5 +402,9 @@ class Localizer:
             status.dropped["no pose"] += len(seen.rows)
         else:
             self._monitor.note(seen, result[1])
-            counts.count_outcome(status, seen, result[1], self.beacons)
+            counts.count_outcome(status, seen, expected, result[1], self.beacons)
         return result
+
+
+def _upkeep_of(beacons: BeaconMap, options: Options) -> Upkeep:
+    return Mapper(beacons) if options.mapping else Upkeep(beacons)

@@ -115,6 +115,12 @@ class Options:
         "first rule out every other place, or you must confirm the pose on initialpose.",
         kw_only=True,
     )
+    mapping: bool = declare(
+        False,
+        "If true, new beacons are added to the map while the robot drives, moved ones are given "
+        "their new place, and missing ones are retired. With no map, the start pose is the origin.",
+        kw_only=True,
+    )
     has_gyro: bool = field(default=False, kw_only=True)
     """Whether `Localizer.add_gyro` will be called. As a parameter, `imu_topic` says so."""
     gyro: GyroOptions = field(default_factory=GyroOptions, kw_only=True)

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -219,3 +220,5 @@ class Status:
     may_have_twin: bool = False
     """Whether the pose is a saved one, and the beacons have yet to rule out every other place."""
     last_move: Move | None = None
+    moved_beacons: Mapping[str, float] = field(default_factory=dict)
+    """The metres by which beacons are away from where the given map has them, by id."""

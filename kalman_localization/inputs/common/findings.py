@@ -292,6 +292,10 @@ class Finding(Enum):
         "Another node publishes {parent} to {child} on TF, which conflicts with this node's "
         "transform: stop that node, or set tf_broadcast to false in one of the two",
     )
+    MOVED_BEACONS = WARN, "Beacons seem to have been moved, so correct the map: {moved}"
+    MAPPING = OK, "Mapping"
+    REMAPPED = OK, "Tracking. These beacons were moved, and have their new places: {moved}"
+    MAP_NOT_SAVED = WARN, "Cannot save the map: {problem}"
     SAVING = OK, "Saving the state"
     NOT_SAVED = WARN, "Cannot save the state: {problem}"
 

@@ -13,6 +13,7 @@ from kalman_localization.inputs.common.checks import (
     check,
     ellipse_size,
     growing,
+    listed,
 )
 from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.settings import Settings
@@ -56,10 +57,15 @@ def localization_check(
         # Without odometry, driving gives no heading, and none is expected.
         if var_yaw > _UNKNOWN_HEADING and settings.has_odometry and status.state is State.TRACKING:
             findings.append(Finding.NO_HEADING)
+    if status.moved_beacons and settings.mapping:  # Shown in place of a plain "Tracking".
+        findings.insert(0, Finding.REMAPPED)
+    elif status.moved_beacons:
+        findings.append(Finding.MOVED_BEACONS)
     values |= {"hypotheses": str(status.hypotheses), "recoveries": str(status.recoveries)}
     if len(status.explanations) > 1:
         findings.append(Finding.UNDECIDED)
     blanks = {**activity.names, "symptoms": ", and ".join(status.symptoms)}
+    blanks["moved"] = listed(f"{name} by {far:.2f} m" for name, far in status.moved_beacons.items())
     return check("localization", findings, values, activity.causes, activity.dropped, **blanks)
 
 

@@ -32,9 +32,8 @@ class _Cusum:
         self.doubt = self.alarm = 0.0
         self.stamp = -math.inf
 
-    def note(self, accepted: int, seen: Observations) -> None:
-        count, self.stamp = len(seen.rows), seen.scan.stamp
-        share = accepted / count
+    def note(self, accepted: int, count: int, seen: Observations) -> None:
+        self.stamp, share = seen.scan.stamp, accepted / count
         usual = min(max(self._usual, _USUAL_LOWEST), _USUAL_HIGHEST)
         lost = min(_ACCEPTED_WHEN_LOST + usual / 4, usual / 2)
         odds = share * math.log(lost / usual) + (1 - share) * math.log((1 - lost) / (1 - usual))
@@ -71,10 +70,10 @@ class AcceptanceTest:
         active = (stamp - each.stamp < _ACTIVE for each in self._sensors.values())
         return not self.content and any(active)
 
-    def note(self, accepted: int, seen: Observations) -> None:
-        """Take in the result of one scan."""
+    def note(self, accepted: int, count: int, seen: Observations) -> None:
+        """Take in a scan, of which `count` observations should have been accepted."""
         own = self._sensors[seen.sensor.number]
-        own.note(accepted, seen)
+        own.note(accepted, count, seen)
         active = [each for each in self._sensors.values() if own.stamp - each.stamp < _ACTIVE]
         doubt = _combined([each.doubt for each in active])
         alarm = _combined([each.alarm for each in active])

@@ -28,12 +28,12 @@ def count_unknown(status: SensorStatus, ids: list[str]) -> None:
 
 
 def count_outcome(
-    status: SensorStatus, seen: Observations, outcome: Outcome, beacons: BeaconMap
+    status: SensorStatus, seen: Observations, expected: int, outcome: Outcome, beacons: BeaconMap
 ) -> None:
-    """Count a scan's accepted and gated observations."""
+    """Count a scan's accepted observations, and the gated among those that were `expected`."""
     count, accepted = len(seen.rows), sum(outcome.accepted)
     status.accepted += accepted
-    status.gated += count - accepted
+    status.gated += max(expected - accepted, 0)
     if accepted:
         freedom = len(seen.model.rows) * accepted
         accepted_nis = itertools.compress(outcome.nis, outcome.accepted)
@@ -67,3 +67,13 @@ def scan_result(parts: list[tuple[Observations, Outcome]], pose: Pose, lost: boo
                 if row.channel in _INNOVATION_COLUMNS:
                     innovations[rows, _INNOVATION_COLUMNS[row.channel]] = values
     return ScanResult(scan, pose, np.maximum(beacons, -1), accepted, innovations, nis, lost)
+
+
+def accepted_rows(parts: list[tuple[Observations, Outcome]]) -> dict[int, int]:
+    """The map's row of each observation that was accepted, by its place in the scan."""
+    return {
+        seen.rows[at]: row
+        for seen, outcome in parts
+        for at, row in itertools.compress(zip(*outcome.matches, strict=True), outcome.accepted)
+        if row >= 0
+    }

@@ -155,6 +155,8 @@ class IntegrityMonitor:
         supervisor = self._supervisor
         if best is None or self.symptoms or supervisor.lost or supervisor.one_sensor_disagrees:
             return Doubt.TROUBLE
+        if supervisor.system.options.mapping:  # A map that is still moving fits the past poorly.
+            return Doubt.NONE
         runs = (run for each in status.sensors.values() for run in each.rejected_beacons.values())
         gated = max(runs, default=0) >= _GATED_RUN
         if departed or gated or symptoms.may_lack_heights(best, supervisor.system):

@@ -153,13 +153,16 @@ class Supervisor:
         self._finder, self.is_forced, self._doubtful = None, True, 0
         self._is_asked_for = is_asked_for
 
-    def apply(self, seen: Observations) -> tuple[Belief, Outcome] | None:
-        """Apply a scan, if there is a pose, and gather it, if the pose is missing or in doubt."""
+    def apply(self, seen: Observations, expected: int) -> tuple[Belief, Outcome] | None:
+        """Apply a scan, if there is a pose, and gather it, if the pose is missing or in doubt.
+
+        `expected` of its observations should be of the map's beacons.
+        """
         result = None if self.tracker is None else self.tracker.apply(seen)
         outcome = None if result is None else result[1]
         self.window.scans.append(Logged.of(seen, self._path.at(seen.scan.stamp), outcome))
         if result is not None and seen.model.senses_position:  # A heading vouches for no place.
-            self._judge(seen, *result)
+            self._judge(seen, expected, *result)
         wanted = self.trusted is None or self.is_forced or self.may_have_twin
         if self._acceptance.content and not wanted:
             self._finder, self._doubtful = None, 0
@@ -169,9 +172,10 @@ class Supervisor:
             self._gather()
         return result
 
-    def _judge(self, seen: Observations, belief: Belief, outcome: Outcome) -> None:
-        acceptance = self._acceptance
-        acceptance.note(sum(outcome.accepted), seen)
+    def _judge(self, seen: Observations, expected: int, belief: Belief, outcome: Outcome) -> None:
+        acceptance, accepted = self._acceptance, sum(outcome.accepted)
+        if accepted or expected:
+            acceptance.note(accepted, max(accepted, expected), seen)
         if self._verification is not None:
             # A passer-by must not take the pose from a parked robot that has no other.
             is_telling = seen.identified or not seen.model.uses_map or self._sees_several
@@ -228,7 +232,9 @@ class Supervisor:
         self.last_move, self.may_have_twin = move, False
         evidence, beliefs = finding.evidence, []
         for each in (finding, *finding.rivals):
-            kinematics = self.system.motion.at_rest(each.pose, _FOUND_POSE_DOUBT * each.covariance)
+            of_map = self.system.beacons.frame_doubt(complex(*each.pose[:2]))
+            covariance = _FOUND_POSE_DOUBT * each.covariance + of_map
+            kinematics = self.system.motion.at_rest(each.pose, covariance)
             found = self.known.placed(kinematics, evidence.stamp, evidence.odometry)
             found.subfilters = found.subfilters.after_search(finding.reach)
             found.score = each.score - finding.score

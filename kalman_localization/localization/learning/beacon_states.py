@@ -3,7 +3,8 @@
 A beacon has a *slow* error for each row of its measurement. These depend on where it is seen from,
 and they wander, so they are first-order Gauss-Markov states that fade with motion and with time.
 Its model may add *constant* errors, such as an anchor's antenna delay.
-All these states start with unit variance, and the measurement scales them.
+All these states start with unit variance, and the measurement scales them. While mapping, a beacon
+also has a block for its place: see `places`.
 """
 
 from collections import Counter
@@ -20,6 +21,8 @@ _MOST_BEACONS = 12
 _MOST_STATES = 70
 """At one time. The update's cost grows with the square of their number."""
 NO_STATE = -1
+PLACE = 3
+"""States of a beacon's place."""
 REPEATS_WITHOUT_STATE = 10.0
 """An error that has no state counts as this many times its variance of white noise."""
 _FADE_TURN = 1.0
@@ -63,6 +66,8 @@ class BeaconStates(NamedTuple):
     """One for each state that fades, else zero."""
     retired: Mapping[Key, Constants] = {}
     """What was learned of beacons that have given up their states."""
+    places: Mapping[tuple[int, int], int] = {}
+    """Like `starts`, by a beacon's row and serial. The one that was seen last comes last."""
 
     def correlations(self, driven: float, turned: float, elapsed: float) -> Array:
         """Of each state with itself after a step."""
@@ -91,8 +96,13 @@ class BeaconStates(NamedTuple):
                 last_seen[key] = stamp
                 rates[start : start + len(key[1].rows)] = 1 / (_FADE_SHARE * reach)
                 columns += range(first + start, first + start + width)
-        updated = BeaconStates(states.starts, last_seen, rates, states.slow, states.retired)
+        updated = BeaconStates(states.starts, last_seen, rates, *states[3:])
         return updated, state, np.array(columns).reshape(-1, width)
+
+    def place_columns(self, size: int) -> Indices:
+        """A row for each of `places`, in a state of this size."""
+        starts = np.fromiter(self.places.values(), np.intp, len(self.places))
+        return size - len(self.slow) + starts[:, None] + np.arange(PLACE)
 
     def constant_columns(self, key: Key, size: int) -> slice:
         """Where a beacon that has states has its constant errors, in a state of this size."""
@@ -109,7 +119,8 @@ class BeaconStates(NamedTuple):
         return Constants(state.mean[columns].copy(), state.covariance.diagonal()[columns].copy())
 
     def _admit(self, key: Key, state: Gaussian, stamp: float) -> tuple["BeaconStates", Gaussian]:
-        full = len(self.starts) >= _MOST_BEACONS or len(self.slow) + _width(key) > _MOST_STATES
+        size = len(self.slow) - PLACE * len(self.places) + _width(key)
+        full = len(self.starts) >= _MOST_BEACONS or size > _MOST_STATES
         idlest = min(self.last_seen, key=self.last_seen.__getitem__, default=key)
         is_idle = stamp - self.last_seen.get(idlest, stamp) > (_IDLE_WHEN_FULL if full else _IDLE)
         if leaving := idlest if is_idle else full and self._beyond_fair_share(key[0]):
@@ -124,17 +135,28 @@ class BeaconStates(NamedTuple):
         return next((k for k in self.starts if k[0] == richest and count > held[sensor] + 1), None)
 
     def _without(self, key: Key, state: Gaussian) -> tuple["BeaconStates", Gaussian]:
-        """Leaving states out of a Gaussian marginalizes them."""
-        start, width, first = self.starts[key], _width(key), len(state.mean) - len(self.slow)
-        kept = np.r_[: first + start, first + start + width : len(state.mean)]
-        starts = {
-            each: at - width * (at > start) for each, at in self.starts.items() if each != key
-        }
         retired = self.retired
         if key[1].beacon_errors:
             retired = {**retired, key: self._constants(key, state)}
-        last_seen, own = {each: self.last_seen[each] for each in starts}, kept[first:] - first
-        remaining = BeaconStates(starts, last_seen, self.fading_rates[own], self.slow[own], retired)
+        return self._replace(retired=retired).less(self.starts[key], _width(key), state)
+
+    def less(self, start: int, width: int, state: Gaussian) -> tuple["BeaconStates", Gaussian]:
+        """Without one block. Leaving states out of a Gaussian marginalizes them."""
+        first = len(state.mean) - len(self.slow)
+        kept = np.r_[: first + start, first + start + width : len(state.mean)]
+
+        def closed_up(starts: Mapping[Any, int]) -> dict[Any, int]:
+            return {each: at - width * (at > start) for each, at in starts.items() if at != start}
+
+        starts, own = closed_up(self.starts), kept[first:] - first
+        remaining = BeaconStates(
+            starts,
+            {each: self.last_seen[each] for each in starts},
+            self.fading_rates[own],
+            self.slow[own],
+            self.retired,
+            closed_up(self.places),
+        )
         return remaining, Gaussian(state.mean[kept], state.covariance[kept][:, kept])
 
     def _with(self, key: Key, state: Gaussian, stamp: float) -> tuple["BeaconStates", Gaussian]:
@@ -150,6 +172,7 @@ class BeaconStates(NamedTuple):
             np.append(self.fading_rates, np.zeros(width)),
             np.append(self.slow, np.arange(width) < rows),
             self.retired,
+            self.places,
         )
         return grown, Gaussian(mean, covariance)
 

@@ -42,7 +42,9 @@ class Shrinkage(NamedTuple):
         self, state: Gaussian, beacons: BeaconStates, system: System, stamp: float
     ) -> tuple["Shrinkage", Array]:
         """Weigh the models anew, if that is due. Also returns the mean."""
-        if stamp < self.due or not (found := _calibration(state, beacons, system)):
+        found = {} if stamp < self.due else _calibration(state, beacons, system)
+        # A state with no prior of its own only follows another, as a new map's range scale does.
+        if not (found := {name: at for name, at in found.items() if self._prior(at, system)[1]}):
             return self, state.mean
         columns = list(found.values())
         stated, prior_variances = np.array([self._prior(each, system) for each in columns]).T

@@ -122,6 +122,10 @@ class System:
         """The columns of the wheels' calibration."""
         return [column for name, column in self.estimated.items() if name.startswith("odometry.")]
 
+    def calibrates(self, state: str) -> bool:
+        """Whether the sensors learn this. A free scale would let a new map shrink without end."""
+        return self.options.calibrate_sensors and (self.beacons.has_size or state != "range_scale")
+
     def columns(self, *states: str) -> list[int]:
         """Where every sensor has these of its states."""
         return [sensor.column(state) for sensor in self.sensors.values() for state in states]
@@ -176,7 +180,7 @@ class System:
             calibration = Calibration(
                 f"{name}.{state}", getattr(sensor, state, 0.0), stds.get(state, 0.0)
             )
-            self._add(calibration, self.options.calibrate_sensors and hasattr(sensor, state))
+            self._add(calibration, self.calibrates(state) and hasattr(sensor, state))
         self._means += [0.0, 0.0]
         self._stds += [sensor.mount_std * (self.options.correlated_errors and not is_reference)] * 2
 

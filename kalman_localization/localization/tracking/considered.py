@@ -46,6 +46,8 @@ def restraint_on(stack: Stack, prior: Belief, is_manoeuvring: bool) -> Restraint
     system, states, (mean, covariance) = stack.system, stack.beacon_states, stack.prior
     if prior.parked > _SETTLING and system.options.has_odometry:
         constants = len(mean) - len(states.slow) + np.flatnonzero(states.slow == 0)
+        if states.places:
+            constants = np.setdiff1d(constants, states.place_columns(len(mean)))
         return Restraint(unexcited=[*range(system.motion.kinematic, system.size), *constants])
     unexcited = [] if is_manoeuvring else system.delays
     if prior.is_slipping:  # The other sensors' angles still show against the first one's.

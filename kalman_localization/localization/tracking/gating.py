@@ -9,6 +9,8 @@ from kalman_localization.arrays import Array, Indices, Mask
 from kalman_localization.filters.gating import chi_square_limit
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.learning.places import Widened, with_places
+from kalman_localization.localization.models.live_map import LiveMap
 from kalman_localization.localization.models.measurement import Measured, Sight
 from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.models.system import System
@@ -23,6 +25,8 @@ _NEARBY_FOR_BEARINGS = 32
 """These two bound the beacons that are tried in a large map."""
 _FEW_PAIRS = 100
 """Up to this many pairs, testing all in full is faster than screening them first."""
+_CHOICES = 3
+"""Beacons that are tried for a point while mapping, when a pair costs more."""
 _FAR_PENALTY = 3.0
 """The power of its rank in distance by which a beacon's odds of being in sight fall."""
 
@@ -79,11 +83,13 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
     nearby = _nearby(system.beacons, tester.view, tester.covariance, seen, ranges)
     named = np.array(seen.beacons)[:, None]
     allowed = (named == UNNAMED) | (named == nearby)
-    if allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:
+    if isinstance(system.beacons, LiveMap):
+        allowed &= system.beacons.in_use[nearby] & ((named != UNNAMED) | tester.nearest(nearby))
+    elif allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:
         allowed &= tester.screen(nearby)
     rows, columns = allowed.nonzero()
-    innovations, jacobians, noise = tester.linearize(tester.measured.take(rows), nearby[columns])
-    spreads = innovation_covariances(jacobians, tester.covariance, noise)
+    innovations, jacobians, noise, covariance = tester.pairs(rows, nearby[columns])
+    spreads = innovation_covariances(jacobians, covariance, noise)
     nis = nis_of(innovations, spreads)
     (inside,) = (nis < tester.gate).nonzero()
     priors = np.zeros(len(nearby))
@@ -99,7 +105,7 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
         np.linalg.det(spreads[inside]),
         priors[columns[inside]],
         tester.gate,
-        tester.covariance,
+        covariance,
     )
 
 
@@ -107,9 +113,9 @@ class _PairTester:
     """Compares observations with beacons. The beacons' errors count as noise here."""
 
     def __init__(self, belief: Belief, seen: Observations, system: System) -> None:
-        self._seen, self._system = seen, system
-        self.view, by_state = seen.view(belief.mean, belief.velocity)
-        self.covariance = by_state.dot(belief.covariance).dot(by_state.T)
+        self._belief, self._seen, self._system = belief, seen, system
+        self.view, self._by_state = seen.view(belief.mean, belief.velocity)
+        self.covariance = self._by_state.dot(belief.covariance).dot(self._by_state.T)
         self.gate = chi_square_limit(system.options.gate_probability, len(seen.model.rows))
         levels = belief.sensor_noise.levels(seen.sensor, seen.model)
         level = levels.white + system.options.correlated_errors * levels.slow
@@ -124,6 +130,25 @@ class _PairTester:
             noise = noise + model.map_variances(beacons, rows, jacobians)
             noise = noise + model.beacon_variances(sight, jacobians)
         return model.residuals(sight, measured.values), jacobians, noise
+
+    def pairs(self, observations: Indices, rows: Indices) -> Widened:
+        """The same with the covariance, which includes the places that are being mapped."""
+        measured, beacons = self.measured.take(observations), self._system.beacons
+        pairs = Widened(*self.linearize(measured, rows), self.covariance)
+        if not (isinstance(beacons, LiveMap) and self._seen.model.uses_map):
+            return pairs
+        states, sight = (
+            (self._belief.beacon_states, self._belief.gaussian),
+            self._sight(measured, rows),
+        )
+        return with_places(pairs, rows, sight, self._by_state, states, beacons)
+
+    def nearest(self, nearby: Indices) -> Mask:
+        """The few beacons that each point is nearest to. All of them, if it is no point."""
+        polar = self._seen.model.locate(self.view, self.measured)
+        points = polar.points(self.view.position, self.view.heading)
+        gaps = np.abs(points[:, None] - self._system.beacons.points[nearby])
+        return ~(gaps > np.sort(gaps, axis=1)[:, :_CHOICES].max(axis=1, keepdims=True, initial=0.0))
 
     def screen(self, nearby: Indices) -> Mask:
         """The gate on the first row alone, with one variance for each beacon, and a margin."""

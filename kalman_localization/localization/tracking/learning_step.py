@@ -3,6 +3,7 @@
 import numpy as np
 
 from kalman_localization.localization.learning.beacon_states import NO_STATE, REPEATS_WITHOUT_STATE
+from kalman_localization.localization.learning.places import keeping_frame_unobservable
 from kalman_localization.localization.learning.sensor_noise import Samples
 from kalman_localization.localization.se2 import wrap
 from kalman_localization.localization.tracking import slip
@@ -37,6 +38,10 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     if solution.optimal and len(stack.beacon_states.starts) != 1:
         posterior.shrinkage, posterior.mean = prior.shrinkage.applied(
             solution.posterior, stack.beacon_states, stack.system, prior.stamp
+        )
+    if stack.beacon_states.places:
+        posterior.covariance = keeping_frame_unobservable(
+            stack.beacon_states, stack.prior.mean, posterior.gaussian
         )
     posterior.mean[2] = wrap(posterior.mean.item(2))
     posterior.subfilters = _separated(prior, posterior, stack, solution)

@@ -10,7 +10,9 @@ import numpy as np
 from kalman_localization.arrays import Array, Indices
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.filters.unscented import statistical_linearization
+from kalman_localization.localization.learning import places
 from kalman_localization.localization.learning.beacon_states import NO_STATE, REPEATS_WITHOUT_STATE
+from kalman_localization.localization.models.live_map import LiveMap
 from kalman_localization.localization.models.measurement import Sight
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
@@ -53,14 +55,21 @@ class Stack:
         self.slow_errors = self._measured.values[:, :0]
         """Their estimates."""
         self.slow_stds: Any = 0.0
+        self._places: Indices | None = None
+        """The columns of each beacon's place, or `NO_STATE`, if the map is being made."""
 
         sight, by_state = self._look(belief.mean)
+        if isinstance(system.beacons, LiveMap) and seen.model.uses_map:
+            self._add_places(system.beacons)
+            sight, by_state = self._look(self.prior.mean)
         shift = None
         if seen.model.fixes_pose and system.options.robust:
             mount = complex(*seen.scan.sensor_in_base[:2])
             shift = first_guess(self.prior, seen.model, sight, self._measured, mount)
         if shift is not None:
-            sight, by_state = self._look(np.concatenate([belief.mean[:3] + shift, belief.mean[3:]]))
+            sight, by_state = self._look(
+                np.concatenate([belief.mean[:3] + shift, self.prior.mean[3:]])
+            )
         by_view = seen.model.jacobian(sight)
         self.reaches = seen.model.reaches(sight)
         levels = belief.sensor_noise.levels(seen.sensor, seen.model)
@@ -71,6 +80,9 @@ class Stack:
             if system.beacons.has_errors:
                 slow += seen.model.map_variances(system.beacons, rows, by_view)
             self._add_beacon_errors(slow, sight, by_view, belief.stamp)
+        if isinstance(system.beacons, LiveMap) and seen.model.uses_map:
+            self._find_places(system.beacons)  # Other states may have made room.
+            self._allow_for_the_stateless(system.beacons, places.by_place(sight, by_view))
         self.at_prior = self._linearize(self.prior, sight, by_view, by_state)
         if shift is not None:
             self.at_prior.innovations[:] += self.at_prior.jacobian[..., :3] @ shift
@@ -82,7 +94,30 @@ class Stack:
 
     def _look(self, state: Array) -> tuple[Sight, Array]:
         view, by_state = self.seen.view(state[: self.system.size], self._velocity)
-        return Sight(view, self._targets, self._measured.conditions), by_state
+        targets = self._targets
+        if self._places is not None:
+            x, y, _ = self._places.T
+            points = np.where(x == NO_STATE, targets.points, state[x] + 1j * state[y])
+            targets = targets._replace(points=points)
+        return Sight(view, targets, self._measured.conditions), by_state
+
+    def _add_places(self, beacons: LiveMap) -> None:
+        self.beacon_states, self.prior = places.admitted(
+            self.beacon_states, self.prior, self.matches.beacons, beacons
+        )
+        self._find_places(beacons)
+        doubts = map(beacons.doubts.get, self.matches.beacons)
+        self._yaws = np.array([each.yaw if each else 0.0 for each in doubts])
+
+    def _find_places(self, beacons: LiveMap) -> None:
+        size, rows = len(self.prior.mean), self.matches.beacons
+        self._places = places.columns_of(self.beacon_states, size, rows, beacons)
+
+    def _allow_for_the_stateless(self, beacons: LiveMap, slopes: Array) -> None:
+        assert self._places is not None
+        for at in np.flatnonzero(self._places[:, 0] == NO_STATE).tolist():
+            spread = slopes[at] @ beacons.covariance_of(self.matches.beacons[at]) @ slopes[at].T
+            self.noise[at] += REPEATS_WITHOUT_STATE * spread.diagonal()
 
     def _add_beacon_errors(self, slow: Array, sight: Sight, by_view: Array, stamp: float) -> None:
         sensor, model = self.seen.sensor.number, self.seen.model
@@ -109,7 +144,7 @@ class Stack:
         size = self.system.size
         if self.system.options.filter == "ukf":
             spread = by_state @ about.covariance[:size, :size] @ by_state.T
-            predicted, by_view, unexplained = self._regression(sight.view, spread)
+            predicted, by_view, unexplained = self._regression(sight, spread)
             innovations, noise = model.wrapped(values - predicted), noise + unexplained
         else:
             innovations = model.residuals(sight, values)
@@ -126,17 +161,23 @@ class Stack:
             if model.shares_offset:  # What all anchors' errors have in common goes into it.
                 flat -= flat.mean(axis=0)
             innovations -= flat.dot(about.mean).reshape(values.shape)
+        if self._places is not None and len(held := np.flatnonzero(self._places[:, 0] != NO_STATE)):
+            slopes, columns = places.by_place(sight, by_view)[held], self._places[held]
+            jacobian[held[:, None], :, columns] = slopes.swapaxes(1, 2)
+            innovations[held] -= (
+                slopes[..., 2] * (about.mean[columns[:, 2]] - self._yaws[held])[:, None]
+            )
         flat[:, :size] = by_view.reshape(values.size, -1).dot(by_state)
         return Linearized(innovations, jacobian, noise)
 
-    def _regression(self, view: View, spread: Array) -> tuple[Array, Array, Array]:
+    def _regression(self, sight: Sight, spread: Array) -> tuple[Array, Array, Array]:
         """The unscented filter's h and Jacobian, and the variance that these leave unexplained."""
         model, shape = self.seen.model, self._measured.values.shape
 
         def expected(views: Array) -> Array:
-            sight = Sight(View(*views.T[:, :, None]), self._targets, self._measured.conditions)
-            return model.expected(sight).reshape(len(views), -1)
+            tried = Sight(View(*views.T[:, :, None]), sight.targets, sight.conditions)
+            return model.expected(tried).reshape(len(views), -1)
 
         angles = np.tile([row.is_angle for row in model.rows], shape[0])
-        fit = statistical_linearization(expected, Gaussian(np.array(view), spread), angles)
+        fit = statistical_linearization(expected, Gaussian(np.array(sight.view), spread), angles)
         return fit.value.reshape(shape), fit.jacobian, fit.noise.diagonal().reshape(shape)

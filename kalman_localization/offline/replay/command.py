@@ -9,6 +9,8 @@ from typing import TextIO
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.errors import InputError
+from kalman_localization.inputs.map_file import write_map
 from kalman_localization.inputs.parameter_file import (
     write_parameters,
 )
@@ -40,6 +42,8 @@ from kalman_localization.offline.workspace import run_inputs
 from kalman_localization.offline.workspace.result_folder import replacing
 
 _ROWS_AT_ONCE = 256
+_MAP = "map.csv"
+"""A result only with `mapping`. Otherwise a file of that name is likely to be the user's."""
 RESULT_FILES = (
     "trajectory.csv",
     "trajectory.tum",
@@ -61,21 +65,27 @@ def replay(
 ) -> Summary:
     """Write the results to `out` and return what summary.json holds."""
     settings = run_inputs.settings_with_map(parameter_file, map_file)
-    results = [out / name for name in RESULT_FILES]
+    files = (*RESULT_FILES, *[_MAP] * settings.mapping)
+    results = [out / name for name in files]
     run_inputs.refuse_to_overwrite(results, settings.map_file, truth_source)
     parameters = run_inputs.portable_parameters(parameter_file, settings)
-    beacons = run_inputs.map_of(settings)
-    pipeline = Pipeline(settings, beacons)
-    localizer = pipeline.localizer
+    if smoothed and settings.mapping:
+        raise InputError(
+            f"{parameter_file}: --smooth needs a map that stays: run survey, and replay with its "
+            "map and without mapping"
+        )
+    pipeline = Pipeline(settings, run_inputs.map_of(settings))
+    localizer, beacons = pipeline.localizer, pipeline.localizer.beacons
     recorder = Recorder(localizer) if smoothed else None
-    with replacing(out, RESULT_FILES) as draft, BagReader(bag_path) as bag:
+    with replacing(out, files) as draft, BagReader(bag_path) as bag:
         feed = Feed(bag, pipeline)
         anchor = anchor_of(feed.topics)
         truth = None if truth_source is None else load_truth(truth_source, bag, anchor)
         scans, moved = ScanStatistics(beacons), MovedBeacons(localizer)
 
         def on_scan(result: ScanResult) -> None:
-            moved.add(result)
+            if not settings.mapping:
+                moved.add(result)
             if report:
                 scans.add(feed.elapsed, result)
 
@@ -101,8 +111,12 @@ def replay(
         calibrated |= pipeline.datum.parameters() if pipeline.datum else {}
         write_parameters(draft / "calibration.yaml", parameters | calibrated)
         (draft / "summary.json").write_text(as_json(summary), "utf-8")
+        if settings.mapping and len(mapped := localizer.mapped()):
+            write_map(draft / _MAP, mapped)
+        elif settings.mapping:
+            bag.warn("no map was written, as no beacon was seen from several places")
         if report:
-            page = replay_report(summary, beacons, times, rows, truth, scans, hindsight)
+            page = replay_report(summary, localizer.mapped(), times, rows, truth, scans, hindsight)
             (draft / "report.html").write_text(page, "utf-8", "replace")
     return summary
 

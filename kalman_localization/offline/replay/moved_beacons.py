@@ -10,6 +10,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.fitting.locating import Glimpses, locate
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.models.catalog import BY_PARTS, RADIO, RANGE
 from kalman_localization.localization.models.view import CALIBRATION, View
@@ -18,7 +19,6 @@ from kalman_localization.localization.results import ScanResult
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.tracking.gating import nis_of
 from kalman_localization.localization.tracking.unknown_heading import WIDEST_KNOWN_VARIANCE
-from kalman_localization.offline.batch.locating import Glimpses, locate
 
 SAMPLE_INTERVAL = 0.97
 """Seconds. Not a round number, so that anchors which answer in turn are all sampled."""

@@ -27,7 +27,7 @@ def replay_report(
         rows.T[len(scoring.COLUMNS) :],
     )
     errors = scoring.errors(trajectory, truth) if truth is not None and _scored(summary) else None
-    fits = scans.by_beacon()
+    fits = scans.by_beacon(beacons)
     track = figures.track(beacons, [fit.row for fit in fits], trajectory, errors, localized > 0)
     verdict = html.verdict(summary["verdict"]["trusted"], summary["verdict"]["sentences"])
     parts = [verdict, _headline(summary), _diagnostics(summary)]

@@ -30,6 +30,7 @@ class ScanStatistics:
     """Sums of scan results. It grows by four numbers a scan, however large the scans."""
 
     def __init__(self, beacons: BeaconMap) -> None:
+        self._beacons = beacons
         self._batch: list[tuple[float, ScanResult]] = []
         self._timeline = [np.empty((0, 4))]
         self._accepted = np.zeros(len(beacons), int)
@@ -48,8 +49,8 @@ class ScanStatistics:
         self._sum_batch()
         return np.vstack(self._timeline)
 
-    def by_beacon(self) -> list[BeaconFit]:
-        """The beacons that were seen, in the map's order."""
+    def by_beacon(self, beacons: BeaconMap) -> list[BeaconFit]:
+        """Those that were seen and are in this map, which mapping may have ordered anew."""
         self._sum_batch()
         rows = np.flatnonzero(self._accepted + self._gated)
         count, total, squares = self._moments[:, rows]
@@ -57,7 +58,9 @@ class ScanStatistics:
             mean, rms = (total / count).T, np.sqrt(squares / count).T
         counts = (rows, self._accepted[rows], self._gated[rows])
         columns = (*counts, mean[0], rms[0], mean[1], rms[1], mean[2])
-        return [BeaconFit(*fit) for fit in zip(*(each.tolist() for each in columns), strict=True)]
+        fits = (BeaconFit(*fit) for fit in zip(*(each.tolist() for each in columns), strict=True))
+        kept = ((fit, beacons.index_of(self._beacons.ids[fit.row])) for fit in fits)
+        return [fit._replace(row=row) for fit, row in kept if row is not None]
 
     def _sum_batch(self) -> None:
         if not self._batch:
@@ -75,6 +78,11 @@ class ScanStatistics:
         self._timeline.append(np.column_stack([times, *sums]))
 
     def _sum_by_beacon(self, beacons: Indices, accepted: Mask, values: Array) -> None:
+        if (grown := int(beacons.max(initial=-1)) + 1 - len(self._gated)) > 0:  # While mapping.
+            self._accepted, self._gated = (
+                np.pad(e, (0, grown)) for e in (self._accepted, self._gated)
+            )
+            self._moments = np.pad(self._moments, ((0, 0), (0, grown), (0, 0)))
         mapped = beacons >= 0  # Clutter and position fixes are no beacon's.
         np.add.at(self._gated, beacons[~accepted & mapped], 1)
         accepted = accepted & mapped

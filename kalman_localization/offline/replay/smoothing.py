@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.localization.fitting.locating import FITS
 from kalman_localization.localization.integrity.unobservable import Unobservable
 from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.observations import UNNAMED
@@ -13,7 +14,6 @@ from kalman_localization.localization.results import Estimate, PoseCovariance
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.offline.batch import filtered
-from kalman_localization.offline.batch.locating import FITS
 from kalman_localization.offline.batch.pivot import along_arm, pivot_of
 from kalman_localization.offline.batch.priors import after_filter, holding_unlearned
 from kalman_localization.offline.batch.problem import Batch

@@ -25,7 +25,7 @@ def summarize(
 ) -> Summary:
     """Everything about a finished feed that does not grow with its length."""
     localizer = feed.pipeline.localizer
-    status = localizer.status
+    status, mapper = localizer.status, localizer.mapper
     return {
         "bag": str(feed.bag.path),
         "verdict": verdict_on(feed, account)._asdict(),
@@ -44,6 +44,8 @@ def summarize(
         "state": status.state.value,
         "score": None if score is None else score._asdict(),
         "smoothed_score": None if smoothed_score is None else smoothed_score._asdict(),
+        "mapping": mapper
+        and {"beacons": len(mapper.settled()), "moved": mapper.moved, "retired": mapper.retired},
         "moved_beacons": [each._asdict() for each in moved],
         "datum": (datum := feed.pipeline.datum) and datum._asdict(),
         "recoveries": status.recoveries,
@@ -101,6 +103,12 @@ def as_text(summary: Summary) -> str:
         f"{sum(each['dropped'].values()):,} dropped{_by_cause(each['dropped'])}"
         for name, each in summary["sensors"].items()
     ]
+    if mapping := summary["mapping"]:
+        lines.append(f"The map has {mapping['beacons']} beacons")
+        lines += [
+            f"Beacon {name} has moved by {far:.2f} m" for name, far in mapping["moved"].items()
+        ]
+        lines += [f"Beacon {name} was retired as missing" for name in mapping["retired"]]
     if datum := summary["datum"]:
         lines.append("The datum is at {latitude:.9f}, {longitude:.9f}".format_map(datum))
     for key, label in (("score", ""), ("smoothed_score", "Smoothed: ")):

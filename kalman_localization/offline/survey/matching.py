@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask
+from kalman_localization.localization.fitting.locating import FITS
 from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.measurement import Measured
 from kalman_localization.localization.models.observations import UNNAMED
@@ -16,7 +17,6 @@ from kalman_localization.localization.tracking.gating import (
     innovation_covariances,
     nis_of,
 )
-from kalman_localization.offline.batch.locating import FITS
 from kalman_localization.offline.survey.slam import Comparison, LinearView, Slam
 
 _CHOICES = 5

@@ -1,11 +1,10 @@
 """The surveyed beacons as rows of a map."""
 
-import itertools
-
 import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.mapping.mapper import own_names
 from kalman_localization.offline.batch.problem import Batch
 
 
@@ -18,8 +17,7 @@ def surveyed(batch: Batch, ids: list[str], stds: Array) -> BeaconMap:
 
 def ids_for(names: list[str | None], known: BeaconMap, seen: list[str]) -> list[str]:
     """Beacons without an id get a name that no numeric id in a message can match."""
-    made = (f"b{number}" for number in itertools.count(1))
-    free = (name for name in made if known.index_of(name) is None and name not in seen)
+    free = own_names([*known.ids, *seen])
     return [next(free) if name is None else name for name in names]
 
 

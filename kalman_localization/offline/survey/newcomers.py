@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from kalman_localization.localization.fitting.locating import Glimpses, Place, locate
 from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.measurement import Measured
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.view import View
-from kalman_localization.offline.batch.locating import Glimpses, Place, locate
 from kalman_localization.offline.batch.sightings import Sightings
 
 _CONFIRMATIONS = 4

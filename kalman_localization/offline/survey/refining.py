@@ -12,6 +12,7 @@ from kalman_localization.offline.batch.problem import Batch
 from kalman_localization.offline.batch.terms import Ties
 from kalman_localization.offline.survey import jumps, loops, rematching, twins
 from kalman_localization.offline.survey.sighted import Sighted
+from kalman_localization.offline.survey.standing import standing
 from kalman_localization.offline.survey.tracks import Tracks
 from kalman_localization.offline.survey.witnesses import witnessed
 
@@ -48,7 +49,10 @@ def refined(batch: Batch, names: Indices, ids: list[Indices]) -> Batch:
         for table in batch.sightings:
             rematching.by_place(batch, table, batch.free_beacons)
         batch = _without_strays(batch, names)
-    return batch
+    if UNNAMED not in names[batch.free_beacons]:
+        return batch
+    real = standing(batch) | (names != UNNAMED)
+    return renumbered(batch, np.where(real, np.arange(len(names)), UNNAMED))
 
 
 def _rows_of_ids(names: Indices, counts: Indices) -> dict[int, int]:

@@ -5,9 +5,9 @@ from scipy.spatial import cKDTree
 
 from kalman_localization.arrays import Array, Indices, Mask
 from kalman_localization.filters.gating import chi_square_limit
+from kalman_localization.localization.fitting.locating import FITS
 from kalman_localization.localization.models.catalog import RANGE_BEARING
 from kalman_localization.localization.models.observations import UNNAMED
-from kalman_localization.offline.batch.locating import FITS
 from kalman_localization.offline.batch.problem import Batch
 from kalman_localization.offline.batch.sightings import Sightings
 from kalman_localization.offline.workspace.progress import progress

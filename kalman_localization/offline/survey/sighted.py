@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array, Indices, Mask
-from kalman_localization.offline.batch.locating import FITS
+from kalman_localization.localization.fitting.locating import FITS
 from kalman_localization.offline.batch.problem import Batch
 
 _SHORTEST_RUN, _SMALLEST_SHARE = 10, 0.05

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from kalman_localization.arrays import Array, Indices, Mask, Points
+from kalman_localization.localization.fitting.locating import FITS
 from kalman_localization.localization.models.observations import UNNAMED
-from kalman_localization.offline.batch.locating import FITS
 from kalman_localization.offline.batch.problem import Batch
 from kalman_localization.offline.survey.sighted import Sighted
 

@@ -19,14 +19,18 @@ def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool 
     settings = load_settings(parameter_file)
     if map_file is not None:
         return dataclasses.replace(settings, map_file=os.path.expanduser(map_file))
-    if needed and not settings.map_file and needs_map(settings.sensors.values()):
+    if (
+        needed
+        and not (settings.map_file or settings.mapping)
+        and needs_map(settings.sensors.values())
+    ):
         raise InputError(f"{parameter_file}: no map: set map_file there, or give --map")
     return settings
 
 
 def map_of(settings: Settings) -> BeaconMap:
     """The map that the settings name, or an empty one."""
-    if not settings.map_file:
+    if not settings.map_file or (settings.mapping and not os.path.lexists(settings.map_file)):
         return BeaconMap([], [])
     return read_map(settings.map_file, settings.datum.stated)
 

@@ -27,8 +27,9 @@ from kalman_localization.ros.localization.graph import full_name
 _SIM_TIME = "use_sim_time"
 _READ_ONLY = ("sensors", "autostart")
 
-Apply = Callable[[Settings, list[str]], None]
-"""Takes new settings and the changed names that are not live. Refuses with an InputError."""
+Apply = Callable[[Settings, list[str], list[str]], None]
+"""Takes new settings, the names that were set, and the changed ones that are not live. Refuses with
+an InputError."""
 
 
 class Declarations:
@@ -87,8 +88,9 @@ class Declarations:
         settings = settings_from(values)
         old, new = values_of(self.settings), values_of(settings)
         changed = [name for name in changes if old.get(name) != new.get(name)]
-        if changed:
-            self._apply(settings, [name for name in changed if not self._described[name].spec.live])
+        if changed or "map_file" in changes:
+            not_live = [name for name in changed if not self._described[name].spec.live]
+            self._apply(settings, list(changes), not_live)
         self._values, self.settings = values, settings
 
 

@@ -14,6 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from kalman_localization.arrays import Points
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.mapping.mapper import Mapper
 from kalman_localization.localization.results import Estimate, ScanResult, State
 from kalman_localization.ros.common.fill import fill_planar
 
@@ -29,6 +30,7 @@ _SIGMAS_95 = math.sqrt(5.991)
 _LINES = (Marker.LINE_LIST, Marker.LINE_STRIP)
 _COLORS = {
     "beacons": ColorRGBA(r=1.0, g=0.8, b=0.1, a=1.0),
+    "candidates": ColorRGBA(r=0.6, g=0.6, b=0.6, a=0.8),
     "labels": ColorRGBA(r=1.0, g=1.0, b=1.0, a=0.9),
     "matches": ColorRGBA(r=0.2, g=0.9, b=0.3, a=0.8),
     "rejections": ColorRGBA(r=1.0, g=0.2, b=0.2, a=0.8),
@@ -59,7 +61,7 @@ class Markers:
         localizer.on_scan = self._remember
         self._header.frame_id = frame
         estimate = localizer.estimate
-        markers = list(self._map(localizer.beacons, estimate))
+        markers = list(self._map(localizer.beacons, estimate, localizer.mapper))
         if results:
             markers += self._rays(localizer.beacons, results)
         color = _COLORS["localized" if localized else "not localized"]
@@ -99,14 +101,24 @@ class Markers:
             points=[Point(x=float(point.real), y=float(point.imag)) for point in points],
         )
 
-    def _map(self, beacons: BeaconMap, estimate: Estimate | None) -> list[Marker]:
+    def _map(
+        self, beacons: BeaconMap, estimate: Estimate | None, mapper: Mapper | None
+    ) -> list[Marker]:
         if not len(beacons):
             return []
         centre = complex(*estimate.pose[:2]) if estimate else complex(beacons.points.mean())
         drawn = self._drawn
-        if not drawn or drawn[0] is not beacons or abs(drawn[1] - centre) > _REDRAW_DISTANCE:
+        if (
+            mapper
+            or not drawn
+            or drawn[0] is not beacons
+            or abs(drawn[1] - centre) > _REDRAW_DISTANCE
+        ):
             self._drawn = beacons, centre
             rows = _nearest(beacons.points, centre)
+            new = [row for row in rows if mapper and row in mapper.candidates]
+            if mapper:
+                rows = [r for r in rows if mapper.beacons.in_use[r] and r not in mapper.candidates]
             posts = self._marker("beacons", Marker.SPHERE_LIST, 0.15, beacons.points[rows])
             for point, height in zip(posts.points, np.nan_to_num(beacons.z[rows]), strict=True):
                 point.z = float(height)
@@ -114,7 +126,12 @@ class Markers:
                 self._label(number, beacons.ids[row], posts.points[number])
                 for number, row in enumerate(rows[:MAX_LABELS])
             ]
-            self._map_markers = [posts, *labels]
+            self._map_markers = [posts, *labels] if rows else []
+            if new:
+                candidates = self._marker(
+                    "candidates", Marker.SPHERE_LIST, 0.1, beacons.points[new]
+                )
+                self._map_markers.append(candidates)
         return self._map_markers
 
     def _label(self, number: int, text: str, beacon: Point) -> Marker:
@@ -184,7 +201,8 @@ def _ray_ends(beacons: BeaconMap, result: ScanResult) -> tuple[complex, Points]:
     sensor, scan = complex(x, y), result.scan
     if scan.fix is not None:
         return sensor, np.array([complex(scan.fix.x, scan.fix.y)])
-    to_beacon = np.where(result.beacons >= 0, beacons.points[result.beacons] - sensor, np.nan)
+    to_beacon, matched = np.full(len(result.beacons), complex(np.nan)), result.beacons >= 0
+    to_beacon[matched] = beacons.points[result.beacons[matched]] - sensor
     ranges = np.where(np.isnan(scan.ranges) | scan.are_differences, np.abs(to_beacon), scan.ranges)
     directions = np.where(np.isnan(scan.bearings), np.angle(to_beacon), yaw + scan.bearings)
     return sensor, sensor + np.where(result.accepted, to_beacon, ranges * np.exp(1j * directions))

@@ -39,7 +39,8 @@ class LocalizationNode(LifecycleNode):
         self._tasks = PeriodicTasks()
         self._tasks.every(DIAGNOSTICS_PERIOD, self._report)
         self.create_service(Empty, "reinitialize_global_localization", self._relocalize)
-        self.create_service(Trigger, "reload_map", self._reload_map)
+        self.create_service(Trigger, "reload_map", partial(self._trigger, "reloaded", _reload_map))
+        self.create_service(Trigger, "save_map", partial(self._trigger, "saved", Runtime.save_map))
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state, service.callback)
@@ -101,9 +102,9 @@ class LocalizationNode(LifecycleNode):
         self._runtime.set_active(active)
         return TransitionCallbackReturn.SUCCESS
 
-    def _apply(self, settings: Settings, not_live: list[str]) -> None:
+    def _apply(self, settings: Settings, asked: list[str], not_live: list[str]) -> None:
         if self._runtime:
-            self._runtime.reconfigure(settings, not_live)
+            self._runtime.reconfigure(settings, asked, not_live)
 
     def _report(self) -> None:
         now = self._inbox.now()
@@ -131,13 +132,17 @@ class LocalizationNode(LifecycleNode):
             self._runtime.pipeline.localizer.relocalize()
         return response
 
-    def _reload_map(self, _: Any, response: Any) -> Any:
+    def _trigger(self, done: str, act: Callable[[Runtime], str], _: Any, response: Any) -> Any:
         try:
             if self._runtime is None:
                 raise InputError("the node is not configured")
-            response.message = self._runtime.load_map(self._declarations.settings)
+            response.message = act(self._runtime)
             response.success = True
         except InputError as error:
             response.message = str(error)
-            self.get_logger().error(f"The map was not reloaded: {error}")
+            self.get_logger().error(f"The map was not {done}: {error}")
         return response
+
+
+def _reload_map(runtime: Runtime) -> str:
+    return runtime.load_map(runtime.pipeline.settings)

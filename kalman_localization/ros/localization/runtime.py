@@ -1,6 +1,6 @@
 """One configuration of the node: a pipeline, wired to the node's inputs and outputs."""
 
-from importlib import import_module
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
@@ -8,20 +8,22 @@ from rclpy.serialization import deserialize_message
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.checks import Check
-from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameters.validation import ParameterError
 from kalman_localization.inputs.pipeline import Pipeline
-from kalman_localization.inputs.sensors.catalog import TF_TYPE, needs_map
+from kalman_localization.inputs.sensors.catalog import TF_TYPE
 from kalman_localization.inputs.settings import Settings
-from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.results import PoseCovariance
+from kalman_localization.localization.se2 import Pose
 from kalman_localization.ros.localization.broadcaster import HAS_TF, TFMessage
 from kalman_localization.ros.localization.graph import publishers_of
 from kalman_localization.ros.localization.inbox import Inbox
+from kalman_localization.ros.localization.map_keeper import MapKeeper
 from kalman_localization.ros.localization.outputs import Outputs
 from kalman_localization.ros.localization.periodic import PeriodicTasks
 from kalman_localization.ros.localization.state_keeper import StateKeeper
 
 UPKEEP_PERIOD = 0.25
+_START = "initial_pose."
 _SENT_ONCE = ("initialpose", "/tf_static")
 """Heard while inactive too, as they may not come again."""
 
@@ -37,20 +39,21 @@ class Runtime:
         self._datum = settings.datum.stated
         if settings.motion_source == "tf" and not HAS_TF:
             raise ParameterError("motion_source", "cannot be tf, as tf2_msgs cannot be imported")
-        self.pipeline = Pipeline(settings, _read_map(settings))
+        self._maps = MapKeeper(settings)
+        self.pipeline = Pipeline(settings, self._maps.read(settings))
         self._routes = [
             inbox.route(topic, kind, sheddable=topic not in (*_SENT_ONCE, settings.motion_topic))
             for topic, kind in self.pipeline.subscriptions
             if HAS_TF or kind != TF_TYPE
         ]
         self._outputs = Outputs(node, self.pipeline)
-        self._keeper = StateKeeper(settings.state_file, self.pipeline, logger)
+        self._keeper = StateKeeper(settings.state_file, self.pipeline, self._maps, logger)
         if settings.state_file:
             self._keeper.restore()
             if settings.save_pose_rate > 0:
                 tasks.every(1 / settings.save_pose_rate, self._keeper.save)
         tasks.every(UPKEEP_PERIOD, self._upkeep)
-        logger.info(self._describe_map(settings))
+        logger.info(self._maps.describe(len(self.pipeline.localizer.beacons)))
 
     def set_active(self, active: bool) -> None:
         self.active = active
@@ -60,7 +63,20 @@ class Runtime:
         self._tasks.cancel(self._upkeep, self._keeper.save)
         self._inbox.listen([])
         self._outputs.close()
+        self._save_before_leaving()
         self._keeper.close()
+
+    def save_map(self) -> str:
+        """Say what was written, or raise InputError."""
+        self._logger.info(description := self._maps.save(self.pipeline.localizer))
+        return description
+
+    def _save_before_leaving(self) -> None:
+        try:
+            if self.pipeline.settings.mapping:
+                self.save_map()
+        except InputError as error:
+            self._logger.error(f"The map was not saved: {error}")
 
     def receive(self, topic: str, message: Any, arrival: float) -> None:
         if topic == "/tf" and (message := self._decoded_tf(message, arrival)) is None:
@@ -76,27 +92,32 @@ class Runtime:
         self.pipeline.set_graph({topic: publishers_of(self._node, topic) for topic in topics})
         checks = self.pipeline.diagnostics(now)
         self._has_faults = any(check.level for check in checks)
-        return [*checks, self._outputs.check(), *self._keeper.checks()]
+        of_map = self._maps.checks(self.pipeline.localizer)
+        return [*checks, self._outputs.check(), *of_map, *self._keeper.checks()]
 
-    def reconfigure(self, settings: Settings, not_live: list[str]) -> None:
-        """Take over changed settings, or refuse them all with an InputError."""
-        if not_live:
-            raise ParameterError(not_live[0], "changes only while the node is unconfigured")
-        if settings.map_file != self.pipeline.settings.map_file:
-            self.load_map(settings)
-        self.pipeline.configure(settings)
+    def reconfigure(self, settings: Settings, asked: list[str], not_live: list[str]) -> None:
+        """Take over the settings, or refuse them all with an InputError.
 
-    def load_map(self, settings: Settings) -> str:
+        A map and a start pose that are `asked` for together are a change of floors.
+        """
+        changes_floor = "map_file" in asked and any(name.startswith(_START) for name in asked)
+        if refused := [
+            name for name in not_live if not (changes_floor and name.startswith(_START))
+        ]:
+            raise ParameterError(refused[0], "changes only while the node is unconfigured")
+        if changes_floor or ("map_file" in asked and not self._maps.is_reading(settings)):
+            if settings.mapping and len(self.pipeline.localizer.mapped()):
+                self.save_map()
+            start = settings.initial_pose
+            self.load_map(settings, (start.pose, start.covariance) if changes_floor else None)
+        self.pipeline.configure(replace(settings, map_file=self._maps.file))
+
+    def load_map(self, settings: Settings, start: tuple[Pose, PoseCovariance] | None = None) -> str:
         """Read the map again, and say what is in use. A bad one raises, and the old one stays."""
-        self.pipeline.set_map(_read_map(settings))
+        self.pipeline.set_map(beacons := self._maps.read(settings), start)
         self._outputs.markers.forget_scans()
-        self._logger.info(description := self._describe_map(settings))
+        self._logger.info(description := self._maps.describe(len(beacons)))
         return description
-
-    def _describe_map(self, settings: Settings) -> str:
-        if not settings.map_file:
-            return "Using position fixes, and no map"
-        return f"Using {len(self.pipeline.localizer.beacons)} beacons from {settings.map_file}"
 
     def _upkeep(self) -> None:
         self._inbox.listen(each for each in self._routes if self.active or each.topic in _SENT_ONCE)
@@ -119,20 +140,3 @@ class Runtime:
             text = f"Dropped an unreadable message on /tf: {error}"
             self._logger.error(text, throttle_duration_sec=5.0)
             return None
-
-
-def _read_map(settings: Settings) -> BeaconMap:
-    if not settings.map_file and needs_map(settings.sensors.values()):
-        raise InputError(
-            "no map: set the parameter 'map_file'. If a parameter file sets it, "
-            "its section must be named for this node, or be '/**' to apply to every node"
-        )
-    beacons = (
-        read_map(settings.map_file, settings.datum.stated)
-        if settings.map_file
-        else BeaconMap([], [])
-    )
-    # The localizer leaves these to their first use, which here would hold up the pose.
-    import_module("scipy.special")
-    _ = beacons.tree
-    return beacons

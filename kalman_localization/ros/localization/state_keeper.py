@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 from kalman_localization.errors import InputError
@@ -10,14 +11,15 @@ from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.files.text import remove_abandoned_drafts
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.inputs.saved_state import SavedState, load_state, save_state
+from kalman_localization.ros.localization.map_keeper import MapKeeper
 
 
 class StateKeeper:
     """Writes from another thread: a slow disk must not hold up the pose. No path, no writes."""
 
-    def __init__(self, path: str, pipeline: Pipeline, logger: Any) -> None:
+    def __init__(self, path: str, pipeline: Pipeline, maps: MapKeeper, logger: Any) -> None:
         self._path = os.path.expanduser(path)
-        self._pipeline = pipeline
+        self._pipeline, self._maps = pipeline, maps
         self._logger = logger
         self._writer = ThreadPoolExecutor(max_workers=1)
         self._writing: Future[None] | None = None
@@ -31,7 +33,9 @@ class StateKeeper:
         if not os.path.exists(self._path):
             return
         try:
-            changed = self._pipeline.restore(load_state(self._path))
+            state = load_state(self._path)
+            self._go_to_its_floor(state)
+            changed = self._pipeline.restore(state, self._maps.is_in(state.map))
         except InputError as error:
             self._logger.warning(f"The saved pose is not used: {error}")
         else:
@@ -41,6 +45,12 @@ class StateKeeper:
                     f"Changed since the state was saved: {', '.join(changed)}. "
                     "The new values replace what had been learned for them"
                 )
+
+    def _go_to_its_floor(self, state: SavedState) -> None:
+        if (file := self._maps.to_resume(state.map)) and file != self._maps.file:
+            settings = replace(self._pipeline.settings, map_file=file)
+            self._pipeline.set_map(self._maps.read(settings))
+            self._pipeline.configure(settings)
 
     def save(self) -> None:
         """Start a write, unless one is under way."""
@@ -62,7 +72,9 @@ class StateKeeper:
     def _state(self) -> SavedState | None:
         """With no pose worth saving, the file's calibration is still put right if spoiled."""
         pipeline = self._pipeline
-        return pipeline.saved_state() or (self._saved and pipeline.updated(self._saved))
+        if state := pipeline.saved_state():
+            return state._replace(map=self._maps.saved)
+        return self._saved and pipeline.updated(self._saved)
 
     def _write(self, state: SavedState | None) -> None:
         if not self._path or state is None or state == self._saved:

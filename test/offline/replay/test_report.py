@@ -65,12 +65,12 @@ def test_long_run_on_a_large_map_stays_small():
 
 
 def test_statistics_by_beacon_count_only_what_was_measured_and_accepted():
-    statistics = ScanStatistics(BeaconMap(["a", "b", "c"], np.zeros((3, 2))))
+    statistics = ScanStatistics(mapped := BeaconMap(["a", "b", "c"], np.zeros((3, 2))))
     for step in range(1500):
         innovations = np.array([[0.1 + 0.2 * (step % 2), np.nan], [9.0, 1.0], [np.nan, np.nan]])
         beacons, accepted = np.array([2, 2, -1]), np.array([True, False, False])
         nis = np.array([2.0, 80.0, np.nan])
         statistics.add(step, ScanResult(None, None, beacons, accepted, innovations, nis))
-    (fit,) = statistics.by_beacon()
+    (fit,) = statistics.by_beacon(mapped)
     np.testing.assert_allclose(fit, (2, 1500, 1500, 0.2, 0.05**0.5, np.nan, np.nan, 2.0))
     assert statistics.timeline()[-1].tolist() == [1499, 1, 2, 2.0]

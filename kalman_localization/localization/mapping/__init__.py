@@ -1,0 +1,1 @@
+"""Keeping the map up while driving: new, moved and missing beacons."""
