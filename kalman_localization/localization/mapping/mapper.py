@@ -26,8 +26,6 @@ _SIGHTINGS_WITH_ID, _SIGHTINGS, _STANDING = 2, 4, 1.0
 _LOOSENESS = 4.0
 """Times a sighting's variance, so that a new place leaves it to the filter to weigh the next."""
 _YAW_STD = 0.1
-_APART = 16.0
-"""The squared distance over its variance within which a thing is a beacon that was just missed."""
 _UNSEEN = 20.0
 """Seconds after which a candidate without an id is given up."""
 _OWN_NAME = re.compile(r"b(\d+)")
@@ -149,8 +147,7 @@ class Mapper(Upkeep):
 
     def _is_other(self, thing: Newcomer, row: int, look: Look) -> bool:
         """One beacon cannot be two points of a scan, however near they are."""
-        is_apart = abs(thing.point - self.beacons.points[row]) ** 2 > _APART * thing.variance / 2
-        return thing.name is None and (is_apart or row in look.matched.values())
+        return thing.name is None and (self._is_apart(thing, row) or row in look.matched.values())
 
     def _gaps(self, point: complex) -> Array:
         return np.where(self.beacons.in_use, super()._gaps(point), np.inf)

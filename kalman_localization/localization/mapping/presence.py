@@ -89,7 +89,7 @@ class Lookout:
                 continue
             # Tags differ in size, and can be read only from the front.
             sides = (0,) if record.is_named else (-1, 0, 1)
-            is_near = not record.is_named or abs(line) < _SURELY * record.reach
+            is_near = abs(line) < record.reach * (_SURELY if record.is_named else 1.0)
             is_familiar = any((_sector(line) + each) % _SECTORS in record.sectors for each in sides)
             if is_near and is_familiar and abs(wrap(_angle(line) - view.heading)) <= widest:
                 rows.add(row)

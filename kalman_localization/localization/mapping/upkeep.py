@@ -22,6 +22,8 @@ _NEAR = 1.0
 """Metres within which a thing without an id may be a beacon that has gone from its place."""
 _SIGHTINGS, _STANDING, _BASELINE = 10, 3.0, 1.0
 """So often, for so many seconds and from so many metres apart must it be seen in the new one."""
+_APART = 16.0
+"""The squared distance over its variance within which a thing is a beacon that was just missed."""
 _WITNESSES = 2
 """Other beacons that must agree with the pose meanwhile. Else it may be the robot that moved."""
 _RECENT = 1.0
@@ -112,9 +114,14 @@ class Upkeep:
     def _gaps(self, point: complex) -> Array:
         return np.abs(self.beacons.points - point)
 
+    def _is_apart(self, thing: Newcomer, row: int) -> bool:
+        variance = thing.variance / 2 + np.nan_to_num(self.beacons.std[row]) ** 2
+        return bool(abs(thing.point - self.beacons.points[row]) ** 2 > _APART * variance)
+
     def _has_moved(self, thing: Newcomer, row: int) -> bool:
         return (
             self._seen_at.get(row, -math.inf) < thing.since
+            and self._is_apart(thing, row)
             and thing.count >= _SIGHTINGS
             and thing.stamp - thing.since >= _STANDING
             and thing.baseline >= _BASELINE

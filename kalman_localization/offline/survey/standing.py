@@ -1,5 +1,7 @@
 """Which things without an id are beacons, by the rules of live mapping and the best poses."""
 
+from collections import Counter
+
 import numpy as np
 
 from kalman_localization.arrays import Mask
@@ -12,6 +14,10 @@ from kalman_localization.offline.batch.sightings import Sightings
 
 _PERIOD = 0.2
 """Seconds between looks for what should be in view."""
+_MISSES_A_HIT = 4
+"""More show a walker who kept coming back to one spot, which live mapping retires each time."""
+_RELIABLE = 0.15
+"""Misses a hit of the usual beacon. A detector with more, as among trees, proves no absence."""
 
 
 def standing(batch: Batch) -> Mask:
@@ -19,28 +25,31 @@ def standing(batch: Batch) -> Mask:
     stands = np.zeros(len(batch.unknowns.points), dtype=bool)
     for table in batch.sightings:
         if table.model.locates_point and len((used := table.take(table.beacons >= 0)).stamps):
-            records = _records(batch, used.take(batch.misfits(used) < FITS))
-            stands[[row for row, record in records.items() if record.is_settled]] = True
+            stands[_standing_in(batch, used.take(batch.misfits(used) < FITS))] = True
     return stands
 
 
-def _records(batch: Batch, table: Sightings) -> dict[int, Presence]:
+def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     points, records = batch.unknowns.points.tolist(), dict[int, Presence]()
     beacons = BeaconMap([""] * len(points), batch.unknowns.points.view(float))
     views = np.column_stack(np.broadcast_arrays(*batch.terms.looks(table).view[:3]))
     stamps, starts = np.unique(table.stamps, return_index=True)
-    lookout, due = Lookout(0), -np.inf
+    lookout, due, missed = Lookout(0), -np.inf, Counter[int]()
     for stamp, start, scan in zip(stamps, starts, np.split(table.beacons, starts)[1:], strict=True):
         view, rows = View(*views[start].tolist()), scan.tolist()
         for row in rows:
             record = records.get(row) or records.setdefault(
                 row, Presence(stamp, view.position, False)
             )
+            missed[row] += record.misses
             record.is_settled |= record.note(stamp, 0, view.position, points[row])
         if stamp >= due:
             due = stamp + _PERIOD
             lookout.note(view, [points[row] - view.position for row in rows])
-            expected = lookout.expected(view, beacons, records)
-            for row in lookout.glance(stamp, view, expected, records):
-                del records[row]
-    return records
+            lookout.glance(stamp, view, lookout.expected(view, beacons, records), records)
+    odds = {row: missed[row] / max(each.hits, 1) for row, each in records.items()}
+    weights = [each.sightings for each in records.values()]
+    gone = {row for row, each in records.items() if each.is_missing or odds[row] > _MISSES_A_HIT}
+    if not records or np.median(np.repeat(list(odds.values()), weights)) > _RELIABLE:
+        gone = set()
+    return [row for row, each in records.items() if each.is_settled and row not in gone]
