@@ -6,8 +6,9 @@
 
     # ---- Robot and node ----
     # The path of the beacon map: a CSV or YAML file, or a tag map from WPILib, fiducial_slam,
-    # TagSLAM or Clover (survey and position fixes need none). Setting it while the node runs loads
-    # the new map and keeps the pose.
+    # TagSLAM or Clover (mapping, survey and position fixes need none). Setting it while the node
+    # runs loads the new map and keeps the pose, unless initial_pose is set in the same atomic
+    # request.
     map_file: ""
     # The topic that gives the robot's motion when motion_source is odometry.
     odom_topic: "odom"
@@ -133,6 +134,9 @@
     # The topic on which the base's place is published as sensor_msgs/NavSatFix, where there is a
     # datum. An empty name turns this output off.
     filtered_fix_topic: "gps/filtered"
+    # The file to which the node writes the map that it makes with mapping. If empty, it is
+    # map_file, or else beacons.csv in the working directory. An old file is kept as a copy.
+    map_output: ""
 
     # ---- Each sensor ----
     # The names of the sensors, which you choose. Each name is the prefix of that sensor's
@@ -433,6 +437,9 @@
     # If true, a pose from state_file counts as localized at once. If false, the beacons must first
     # rule out every other place, or you must confirm the pose on initialpose.
     trust_saved_pose: false
+    # If true, new beacons are added to the map while the robot drives, moved ones are given their
+    # new place, and missing ones are retired. With no map, the start pose is the origin.
+    mapping: false
     gyro:
       # The standard deviation of the heading error after integrating the gyro for one second (its
       # angle random walk). A larger value trusts the gyro less, and it is only the starting value

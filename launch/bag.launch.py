@@ -20,6 +20,14 @@ from launch_ros.substitutions import FindPackageShare
 START_DELAY = "3"
 """Seconds for the node to start and be discovered before the first message."""
 TF_TOPICS = ("tf", "tf_static")
+NODE_DEFAULTS = {
+    "params_file": "",
+    "localization_params_file": "",
+    "namespace": "",
+    "namespaced_tf": "false",
+    "node_name": "kalman_localization",
+}
+"""Those of localization.launch.py, which keeps them to itself."""
 
 
 def shared(*path: str) -> PathJoinSubstitution:
@@ -43,15 +51,17 @@ def generate_launch_description() -> LaunchDescription:
 
 def playback(context: LaunchContext) -> list[Action]:
     """The bag's TF goes through a filter, lest a recorded map to odom fight the node's."""
-    given = context.launch_configurations
+    given = NODE_DEFAULTS | context.launch_configurations
     own = f"/{given['namespace'].strip('/')}".rstrip("/")
-    root = own if IfCondition(LaunchConfiguration("namespaced_tf")).evaluate(context) else ""
+    root = own if IfCondition(given["namespaced_tf"]).evaluate(context) else ""
     tf_remappings = [(f"/{topic}", f"{root}/{topic}") for topic in TF_TOPICS]
     diverted = [f"{root}/{topic}:={own}/recorded_{topic}" for topic in TF_TOPICS]
     play = ["ros2", "bag", "play", given["bag"], "--delay", START_DELAY, "--rate", given["rate"]]
     about_the_node = {
-        name: ParameterValue(LaunchConfiguration(name), value_type=str)
-        for name in ("params_file", "node_name")
+        "params_file": ParameterValue(
+            given["localization_params_file"] or given["params_file"], value_type=str
+        ),
+        "node_name": ParameterValue(given["node_name"], value_type=str),
     }
     return [
         ExecuteProcess(

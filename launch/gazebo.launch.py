@@ -32,6 +32,9 @@ def generate_launch_description() -> LaunchDescription:
                 "gz_flags", default_value="-r", description="For `gz sim`; '-r -s' has no window."
             ),
             DeclareLaunchArgument("rviz", default_value="false", description="Start RViz."),
+            DeclareLaunchArgument(
+                "localizer", default_value="true", description="false starts only the robot."
+            ),
             OpaqueFunction(function=simulation),
             Node(
                 package="rviz2",
@@ -70,6 +73,7 @@ def simulation(context: LaunchContext) -> list:
                 ("map", shared("gazebo", robot["map"])),
                 ("use_sim_time", "true"),
             ],
+            condition=IfCondition(LaunchConfiguration("localizer")),
         ),
     ]
 

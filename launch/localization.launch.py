@@ -1,7 +1,10 @@
 """The localization node, for a robot."""
 
+import re
+from pathlib import Path
+
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -10,6 +13,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 ARGUMENTS = {
     "params_file": ("", "The parameter file."),
     "map": ("", "The beacon map. Replaces map_file."),
+    "localization_params_file": ("", "In place of params_file, where that is Nav2's."),
+    "beacon_map": ("", "In place of map, where that is Nav2's."),
     "namespace": ("", "The robot's namespace."),
     "namespaced_tf": ("false", "true puts /tf and /tf_static into the namespace, as Nav2 does."),
     "node_name": ("kalman_localization", "The node's name. Some Nav2 tools wait for amcl."),
@@ -18,7 +23,7 @@ ARGUMENTS = {
 }
 # Launch arguments that, when given, replace a parameter of the file.
 OVERRIDES = {
-    "map": ("map_file", str),
+    "beacon_map": ("map_file", str),
     "pose_topic": ("pose_topic", str),
     "use_sim_time": ("use_sim_time", bool),
 }
@@ -29,18 +34,30 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in ARGUMENTS.items()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=localization_node)])
+    # The group keeps these defaults from launch files that come later, such as Nav2's.
+    group = GroupAction([*declarations, OpaqueFunction(function=localization_node)])
+    return LaunchDescription([group])
+
+
+def is_occupancy_map(path: str) -> bool:
+    """Whether `map` is Nav2's argument of that name, which an include cannot tell from its own."""
+    file = Path(path)
+    is_yaml = file.suffix in (".yaml", ".yml") and file.is_file()
+    return is_yaml and bool(re.search(rb"(?m)^image\s*:", file.read_bytes()))
 
 
 def localization_node(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
+    if not (given["beacon_map"] or is_occupancy_map(given["map"])):
+        given["beacon_map"] = given["map"]
+    params_file = given["localization_params_file"] or given["params_file"]
     overrides = {
         parameter: ParameterValue(LaunchConfiguration(argument), value_type=kind)
         for argument, (parameter, kind) in OVERRIDES.items()
         if given[argument]
     }
     # Not through `parameters`, which would skip a missing file with only a warning.
-    file = ["--params-file", given["params_file"]] if given["params_file"] else None
+    file = ["--params-file", params_file] if params_file else None
     namespaced_tf = IfCondition(LaunchConfiguration("namespaced_tf")).evaluate(context)
     return [
         Node(

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import numpy as np
 import psutil
 import pytest
 
@@ -18,8 +19,11 @@ from gazebo_rig import scenes
 from gazebo_rig.robots import FOLDER, ROBOTS
 from gazebo_rig.simulation import simulating
 from kalman_localization import Pose
+from kalman_localization.inputs.map_file import read_map
+from kalman_localization.inputs.parameter_file import read_parameters, write_parameters
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.replay import replay
+from kalman_localization.offline.survey.placing import carried, rigid_fit
 
 pytestmark = pytest.mark.xdist_group("gazebo")  # Two simulations would crowd a small machine.
 
@@ -57,6 +61,22 @@ def test_the_tag_robot_tours(gazebo, tmp_path):
         scenes.tour(simulation)
     score = simulation.recording.score()
     assert score.poses > 1000 and score.rmse < 0.05 and score.inside >= 0.9
+    assert not [each for each in simulation.recording.faults if each.level > 1]
+
+
+def test_the_tag_robot_maps_its_room_from_nothing(gazebo, tmp_path):
+    """With the parameters of mapping.launch.py. The bound is that of the tour with a map."""
+    robot, parameters = ROBOTS["tags"], tmp_path / "mapping.yaml"
+    given = read_parameters(FOLDER.parent / "config/mapping.yaml")
+    write_parameters(parameters, given | {"camera.tag_size": robot.detector["size"]})
+    mapper = robot._replace(parameters=parameters, map=tmp_path / "new.csv")
+    with simulating(gazebo, mapper, tmp_path) as simulation:
+        scenes.tour(simulation)
+    found, true = read_map(mapper.map), read_map(robot.map)
+    places = true.points[[true.index_of(name.rpartition(":")[2]) for name in found.ids]]
+    errors = abs(carried(found.points, rigid_fit(found.points, places)) - places)
+    print(f"{len(found)} tags, RMSE {np.sqrt(np.mean(errors**2)):.3f} m")
+    assert len(found) > len(true) / 2 and np.sqrt(np.mean(errors**2)) < 0.05
     assert not [each for each in simulation.recording.faults if each.level > 1]
 
 

@@ -6,7 +6,7 @@ pytest.importorskip("launch_ros")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rcl_interfaces.srv import GetParameters
-from support.launching import write_script
+from support.launching import ROOT, write_script
 from support.robot import KNOWN_START, LATCHED, MOUNTED, START, Robot
 from tf2_msgs.msg import TFMessage
 
@@ -83,3 +83,49 @@ def test_the_node_can_take_amcls_name_topic_and_namespaced_tf(launch, wire, tmp_
     assert robot.drive(5) < 0.02
     wire.wait(lambda: own)
     assert not shared and "unknown" not in process.output
+
+
+BRINGUP = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo
+from launch.substitutions import LaunchConfiguration
+
+def generate_launch_description():
+    ours = IncludeLaunchDescription({launch!r}, launch_arguments={arguments!r})
+    nav2 = [DeclareLaunchArgument(name, default_value=value) for name, value in {nav2!r}.items()]
+    nav2 += [LogInfo(msg=["Nav2 has ", LaunchConfiguration(name)]) for name in {nav2!r}]
+    return LaunchDescription([ours, *nav2] if {ours_first} else [*nav2, ours])
+"""
+
+
+@pytest.mark.parametrize("ours_first", [True, False])
+def test_a_bringup_may_include_it_before_or_after_nav2s_arguments(
+    launch, robot, tmp_path, ours_first
+):
+    (occupancy := tmp_path / "office.yaml").write_text("image: office.pgm\nresolution: 0.05\n")
+    own = tmp_path / "robot.yaml"
+    write_parameters(own, KNOWN_START | MOUNTED | {"map_file": str(robot.map_file)})
+    nav2 = {"map": str(occupancy), "params_file": "nav2.yaml", "use_sim_time": "False"}
+    (bringup := tmp_path / "bringup.launch.py").write_text(
+        BRINGUP.format(
+            launch=str(ROOT / "launch/localization.launch.py"),
+            arguments=[("localization_params_file", str(own))],
+            nav2=nav2,
+            ours_first=ours_first,
+        )
+    )
+    process = launch(bringup)
+    robot.connect()
+    assert robot.drive(5) < 0.02
+    assert all(f"Nav2 has {value}\n" in process.output for value in nav2.values())
+
+
+def test_mapping_starts_with_rviz_and_no_parameter_file(launch, wire, tmp_path):
+    (tmp_path / "install/share/ament_index/resource_index/packages/rviz2").touch()
+    write_script(tmp_path / "install/lib/rviz2/rviz2", 'test -f "$2" && echo "RViz has its file"')
+    process = launch("mapping.launch.py", tag_size=0.32, map_output=tmp_path / "tags.csv")
+    wire.wait(lambda: f"will be written to {tmp_path / 'tags.csv'}" in process.output)
+    wire.wait(lambda: "RViz has its file" in process.output)
+    service = "/kalman_localization/get_parameters"
+    (size,) = wire.call(GetParameters, service, names=["camera.tag_size"]).values
+    assert size.double_value == 0.32

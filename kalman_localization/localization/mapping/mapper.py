@@ -125,7 +125,7 @@ class Mapper(Upkeep):
     def _takes(self, thing: Newcomer, look: Look, frame: Frame) -> bool:
         """Whether the thing has become a beacon, or has turned out to be one."""
         row, beacons = self._origin_of(thing), self.beacons
-        is_there = row is not None and self._seen_at.get(row, -math.inf) >= thing.since
+        is_there = row is not None and self._is_there(thing, row)
         if row is None or (is_there and self._is_other(thing, row, look)):
             name = "" if thing.name is None else _spelling(thing, look)
             row = beacons.add(name, thing.point, self._doubt_of(thing, look, frame))

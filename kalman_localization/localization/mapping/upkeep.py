@@ -107,9 +107,12 @@ class Upkeep:
         if not len(self.beacons):
             return None
         gaps = self._gaps(thing.point)
-        return (
-            row if gaps[row := int(gaps.argmin())] < min(_NEAR, self.beacons.spacing / 2) else None
-        )
+        near = np.flatnonzero(gaps < min(_NEAR, self.beacons.spacing / 2)).tolist()
+        # One that has gone from its place comes before one that is still there.
+        return min(near, key=lambda row: (self._is_there(thing, row), gaps[row]), default=None)
+
+    def _is_there(self, thing: Newcomer, row: int) -> bool:
+        return self._seen_at.get(row, -math.inf) >= thing.since
 
     def _gaps(self, point: complex) -> Array:
         return np.abs(self.beacons.points - point)
@@ -120,7 +123,7 @@ class Upkeep:
 
     def _has_moved(self, thing: Newcomer, row: int) -> bool:
         return (
-            self._seen_at.get(row, -math.inf) < thing.since
+            not self._is_there(thing, row)
             and self._is_apart(thing, row)
             and thing.count >= _SIGHTINGS
             and thing.stamp - thing.since >= _STANDING

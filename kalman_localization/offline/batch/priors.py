@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from kalman_localization.arrays import Array
-from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.measurement import Measured
+from kalman_localization.localization.models.system import Sensor, System
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.introduction import model_priors
 from kalman_localization.offline.batch.sightings import Sightings
@@ -66,7 +67,8 @@ def survey_prior(system: System, tables: list[Sightings], size_known: bool) -> B
     """With the size of the world fixed, unless given beacons or position fixes tell it.
 
     Nothing observed tells a smaller world from longer ranges and shorter steps, and least squares
-    prefers a smaller one. So the scale errors of sensors and odometry are made to average zero.
+    prefers a smaller one. So the scale errors of sensors and odometry are made to average zero,
+    each weighted by how well it is known.
     """
     prior = without_mount_errors(calibration_prior(system, tables), system)
     growth = rulers(system, tables)
@@ -76,5 +78,19 @@ def survey_prior(system: System, tables: list[Sightings], size_known: bool) -> B
     variances = prior.covariance.diagonal()[growth != 0]
     if size_known or not (len(variances) and variances.all()):
         return prior
-    removed = np.outer(growth, growth) / (1 / variances).sum()
-    return replace(prior, covariance=prior.covariance - (1 - _SLACK) * removed)
+    covariance = prior.covariance
+    for sensor, model, measured, *_ in tables:
+        if model.locates_point and model.rules_out_depth(measured):
+            covariance = _as_accurate_as_stated(covariance, sensor, measured)
+    free = np.flatnonzero(covariance.diagonal())
+    weight = growth[free] @ np.linalg.solve(covariance[np.ix_(free, free)], growth[free])
+    return replace(prior, covariance=covariance - (1 - _SLACK) * np.outer(growth, growth) / weight)
+
+
+def _as_accurate_as_stated(covariance: Array, sensor: Sensor, measured: Measured) -> Array:
+    """A lidar times light, so at its usual range it is no further off than its stated noise."""
+    slopes = np.zeros(len(covariance))
+    slopes[sensor.column("range_scale")] = np.median(measured.values[:, 0])
+    slopes[sensor.column("range_offset")] = 1.0
+    cross = covariance @ slopes
+    return covariance - np.outer(cross, cross) / (slopes @ cross + sensor.options.range_std**2)

@@ -18,6 +18,9 @@ _HALVES_DIFFER = 4.0
 """Times the expected gap between the halves, beyond which a beacon fails."""
 _HARMLESS = 2.0
 """Times the noise of one sighting. A smaller gap only widens `std`."""
+_SIZES_DIFFER = 0.15
+"""The logarithm of a ratio of lengths that is beyond worn tyres and a poorly calibrated camera."""
+_TAG_SIZE = "Check first that the detector and tag_size have the edge of the black square"
 _ONE_PART = 10.0
 """Seconds. Findings of one kind that are closer are one part of the drive."""
 _MEDIAN_GAP = 0.83
@@ -85,6 +88,24 @@ def check(batch: Batch, names: Indices) -> Check:
         flaws.append(Flaw(begin, end, differ, np.array([row])))
     excess = float(np.median(gaps / expected)) / _MEDIAN_GAP if len(rows) else 1.0
     return Check(_joined(flaws), halves, max(excess, 1.0), least)
+
+
+def size_conflict(batch: Batch, has_tags: bool) -> str:
+    """What is wrong if ranges and wheels differ by more than any calibration explains."""
+    system, errors = batch.system, batch.unknowns.state[: batch.system.size]
+    if not system.options.has_odometry:
+        return ""
+    wheels, stated = system.motion.column("odometry.distance_scale"), system.prior.mean
+    for sensor in (table.sensor for table in batch.sightings):
+        columns = [wheels, sensor.column("range_scale")]
+        ratio = float(np.prod(errors[columns] / stated[columns]))
+        if abs(np.log(ratio)) > _SIZES_DIFFER:
+            advice = _TAG_SIZE if has_tags else "Check the unit of the ranges"
+            return (
+                f"{sensor.name} measures distances {ratio:.2f} times as long as the wheels do, so "
+                f"the map's size is in doubt. {advice}, and then the wheels' radius"
+            )
+    return ""
 
 
 def _open_loops(batch: Batch, names: Indices) -> list[Flaw]:

@@ -30,7 +30,7 @@ def survey_report(result: Survey, title: str) -> html.Html:
     ]
     _mark_flaws(drawing, result)
     checked = [verdict.check_summary(result), *verdict.flaw_lines(result)]
-    is_sound = len(result.halves) > 0 and not result.flaws
+    is_sound = len(result.halves) > 0 and not (result.flaws or result.size_conflict)
     facts = {
         "New beacons": len(rows),
         "Kept from the given map": known,

@@ -14,7 +14,7 @@ from kalman_localization.offline.batch.sightings import Sightings
 
 _PERIOD = 0.2
 """Seconds between looks for what should be in view."""
-_MISSES_A_HIT = 4
+_MISSES_A_HIT = 2
 """More show a walker who kept coming back to one spot, which live mapping retires each time."""
 _RELIABLE = 0.15
 """Misses a hit of the usual beacon. A detector with more, as among trees, proves no absence."""
@@ -47,7 +47,7 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
             due = stamp + _PERIOD
             lookout.note(view, [points[row] - view.position for row in rows])
             lookout.glance(stamp, view, lookout.expected(view, beacons, records), records)
-    odds = {row: missed[row] / max(each.hits, 1) for row, each in records.items()}
+    odds = {row: (missed[row] + each.misses) / max(each.hits, 1) for row, each in records.items()}
     weights = [each.sightings for each in records.values()]
     gone = {row for row, each in records.items() if each.is_missing or odds[row] > _MISSES_A_HIT}
     if not records or np.median(np.repeat(list(odds.values()), weights)) > _RELIABLE:

@@ -54,6 +54,8 @@ class Survey(NamedTuple):
     """For each beacon that both halves of the drive saw, the metres between their places for it."""
     alignment: Alignment | None
     fixes: Fixes
+    size_conflict: str
+    """Why the map's size cannot be trusted, if it cannot."""
 
 
 def survey(
@@ -103,6 +105,7 @@ def survey(
         check.halves.gaps,
         alignment,
         fixes,
+        "" if frame.size_known else checks.size_conflict(own, lap.whole_tags.observations > 0),
     )
 
 

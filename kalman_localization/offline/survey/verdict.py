@@ -44,6 +44,8 @@ def is_poorly_placed(result: Survey) -> bool:
 def check_summary(result: Survey) -> str:
     """One sentence on the map's own check."""
     gaps = result.halves
+    if result.size_conflict:
+        return f"The map fails its check: {result.size_conflict}"
     if result.flaws:
         return "The map fails its check. Drive the parts that are named again, and survey anew"
     if not len(gaps):

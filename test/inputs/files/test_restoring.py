@@ -8,6 +8,7 @@ from support.rig import BEACONS, Robot
 
 from kalman_localization.inputs.saved_state import load_state, save_state
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.ros.localization.map_keeper import MapKeeper
 from kalman_localization.ros.localization.state_keeper import StateKeeper
 
 MOUNT = {"beacons.mount.yaw": 0.0}
@@ -18,9 +19,13 @@ def path(tmp_path):
     return tmp_path / "state.json"
 
 
+def keeper_of(path, pipeline):
+    return StateKeeper(str(path), pipeline, MapKeeper(pipeline.settings), logging.getLogger("node"))
+
+
 def restarted(path, parameters, beacons=BEACONS):
     pipeline = Robot(parameters, beacons=beacons).pipeline
-    StateKeeper(str(path), pipeline, logging.getLogger("node")).restore()
+    keeper_of(path, pipeline).restore()
     return pipeline.localizer
 
 
@@ -59,7 +64,7 @@ def test_anchors_offsets_are_restored_unless_the_anchor_was_moved(path):
 
 def test_a_calibration_that_proves_spoiled_is_taken_out_of_the_file(path):
     robot = Robot().drive(1)
-    keeper = StateKeeper(str(path), robot.pipeline, logging.getLogger("node"))
+    keeper = keeper_of(path, robot.pipeline)
 
     def too_long():
         return robot.scan(range=robot.sightings()["range"] * (1 + (robot.time - 101) / 500))

@@ -23,7 +23,10 @@ def test_std_covers_the_real_error_and_is_not_merely_large(sensor, odometry, sta
     runs = [Surveyed(site(sensor, odometry, seed=seed), stated=stated) for seed in range(3)]
     nees = np.concatenate([(run.errors / run.found.std) ** 2 for run in runs])
     assert np.mean(nees < 5.991) >= 0.9
-    assert nees.mean() > 2 / 3**2  # It is 2 for the right std.
+    if sensor:
+        assert nees.mean() > 2 / 3**2  # It is 2 for the right std.
+    else:  # This lidar gives an exact size, but `std` must allow that the wheels were right.
+        assert all(np.median(run.found.std) < 2 * 0.05 for run in runs)
     assert not any(run.result.flaws for run in runs)
 
 
@@ -71,3 +74,25 @@ def test_beacons_that_are_mapped_twice_fail_the_check_and_get_a_wide_std(seed):
 def test_a_drive_that_never_comes_back_is_not_said_to_pass():
     run = Surveyed(site({"max_range": 3.0}, arena=60.0, beacon_count=200, duration=12.0, speed=3.0))
     assert "could not be checked" in verdict.check_summary(run.result)
+
+
+def test_an_accurate_lidar_gives_the_map_its_size_whatever_the_wheels_say():
+    """It is stated to 0.2% of its usual range, and the bound is that."""
+    run = Surveyed(site({"range_std": 0.01}, {"distance_scale": 1.02}))
+    found, true = run.found.points, run.true.points[run.rows]
+    assert abs(found - found.mean()).sum() / abs(true - true.mean()).sum() == pytest.approx(
+        1, abs=0.002
+    )
+
+
+@pytest.mark.parametrize("factor", [0.75, 1.3])
+def test_ranges_far_from_what_the_wheels_say_fail_the_check(factor):
+    def resized(event, _):
+        if not isinstance(event, ScanEvent):
+            return event
+        return only(event, slice(None), ranges=event.scan.ranges * factor)
+
+    run = Surveyed(site({"max_range": 5.0, "field_of_view": 1.2}), resized)
+    said = verdict.check_summary(run.result)
+    assert said.startswith("The map fails its check: ")
+    assert float(said.partition("distances ")[2].split()[0]) == pytest.approx(factor, abs=0.05)

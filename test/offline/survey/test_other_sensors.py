@@ -142,3 +142,14 @@ def test_a_map_that_only_float_fixes_place_keeps_its_shape_and_does_not_pass():
 def test_time_differences_are_refused_with_the_reason():
     with pytest.raises(InputError, match="time differences of arrival, from which anchors cannot"):
         Surveyed(site({"kind": "tdoa"}, duration=5.0))
+
+
+def test_a_wrong_tag_size_is_named_first(tmp_path, capsys):
+    """The wheels differ from the tags as they would if the detector had too large a size."""
+    scenario = room(20.0, sensor="wall-tags")
+    run = Recorded(
+        tmp_path, replace(scenario, odometry=replace(scenario.odometry, distance_scale=0.75))
+    )
+    assert run.command("survey", run.parameters({"map_file": ""}), tmp_path / "map.csv") == 0
+    said = capsys.readouterr().out
+    assert "fails its check" in said and "Check first that the detector and tag_size" in said

@@ -95,7 +95,8 @@ def test_a_twist_alone_moves_the_base_in_the_map(robot, wire):
     twists, tf = robot.publisher(TwistStamped, "speed"), wire.listen(TFMessage, "/tf")
     motion = {"odom_topic": "speed", "odom_type": "geometry_msgs/msg/TwistStamped"}
     robot.launch(KNOWN_START | MOUNTED | motion)
-    wire.wait(twists.get_subscription_count)
+    robot.odom = twists
+    robot.connect()
 
     def step():
         robot.move()

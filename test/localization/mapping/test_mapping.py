@@ -1,0 +1,115 @@
+"""Mapping while driving. A bound of 0.1 m is twice the noise of one range."""
+
+import numpy as np
+import pytest
+from support.driving import SPREAD, follow
+from support.surveying import only, site
+
+from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.localizer import Localizer
+from kalman_localization.localization.options import Options, SensorOptions
+from kalman_localization.offline.survey.gathering import SurveyRecorder
+from kalman_localization.offline.survey.survey import survey
+from kalman_localization.simulation.simulator import ScanEvent, Simulation
+
+TAPE = 0.1
+
+
+def mapped(scenario, alter=None, given=0, mapping=True):
+    """The start pose is given, so that the map comes out in the simulation's frame."""
+    simulation, sensor = Simulation(scenario), scenario.sensors[0]
+    true, noise = (
+        simulation.beacons,
+        SensorOptions(range_std=sensor.range_std, bearing_std=sensor.bearing_std),
+    )
+    options = Options(sensors={sensor.name: noise}, mapping=mapping)
+    known = BeaconMap(true.ids[:given], true.xy[:given])
+    localizer = Localizer(
+        known, options, (simulation.start, SPREAD._make(np.multiply(SPREAD, 1e-4)))
+    )
+    return follow(localizer, altered(simulation, alter)), localizer.mapped(), true
+
+
+def altered(simulation, alter):
+    for event in simulation.events():
+        is_altered = alter and isinstance(event, ScanEvent)
+        yield alter(event, event.arrival - 1000.0, simulation.beacons) if is_altered else event
+
+
+def shape_errors(found, true):
+    """In the distances between beacons, which no shift or turn of the map changes."""
+    places = true.points[true.nearest(found.points, 1)[:, 0]]
+    return abs(abs(found.points[:, None] - found.points) - abs(places[:, None] - places))
+
+
+def seen_at(event, points, **changes):
+    lines = (points - complex(*event.truth[:2])) * np.exp(-1j * event.truth.yaw)
+    return event._replace(
+        scan=event.scan._replace(ranges=abs(lines), bearings=np.angle(lines), **changes)
+    )
+
+
+def points_of(event):
+    return complex(*event.truth[:2]) + event.scan.ranges * np.exp(
+        1j * (event.scan.bearings + event.truth.yaw)
+    )
+
+
+@pytest.mark.parametrize("sensor", [{}, {"ids": False}, {"ids": False, "clutter": 0.3}], ids=str)
+def test_a_room_is_mapped_from_nothing_with_an_honest_ellipse(sensor):
+    run, found, true = mapped(site(sensor))
+    assert len(found) == len(true) and shape_errors(found, true).max() < TAPE
+    assert len(run.trajectory) == len(run.truth) and run.score().inside >= 0.9
+
+
+@pytest.mark.parametrize("kind", ["range-only", "bearing-only"])
+def test_ranges_or_bearings_alone_add_to_a_map_that_stays(kind):
+    _, found, true = mapped(site({"kind": kind}), given=6)
+    rows = [true.index_of(name) for name in found.ids]
+    assert len(found) > 9 and abs(found.points - true.points[rows]).max() < 2 * TAPE
+    assert found.xy[-6:].tolist() == true.xy[:6].tolist()
+
+
+def test_the_state_stays_small_on_a_large_site_and_the_ellipse_stays_honest():
+    run, found, _ = mapped(
+        site({"max_range": 6.0}, arena=50.0, beacon_count=250, speed=3.0, duration=70.0)
+    )
+    assert len(run.localizer.learned[0].beacon_states.places) <= 40 < len(found)
+    assert run.score().inside >= 0.9
+
+
+def moved(event, time, true):
+    return seen_at(event, points_of(event) + 0.6 * (time > 15) * (event.sources == 3))
+
+
+@pytest.mark.parametrize("ids", [True, False])
+@pytest.mark.parametrize("mapping", [True, False])
+def test_a_moved_beacon_is_named_and_with_mapping_keeps_its_id(ids, mapping):
+    run, found, true = mapped(site({"ids": ids}), moved, given=12, mapping=mapping)
+    assert run.localizer.status.moved_beacons == {true.ids[3]: pytest.approx(0.6, abs=2 * TAPE)}
+    assert set(found.ids) == set(true.ids)
+    assert abs(found.points[found.index_of(true.ids[3])] - true.points[3] - 0.6 * mapping) < TAPE
+
+
+def test_a_beacon_that_is_taken_away_is_retired():
+    def taken(event, time, _):
+        return only(event, (event.sources != 3) | (time < 10))
+
+    run, found, true = mapped(site({"ids": False}, duration=60.0), taken)
+    assert len(run.localizer.mapper.retired) == 1 and len(found) == len(true) - 1
+
+
+def with_a_vest(event, time, true):
+    """Its wearer walks, stands for 5 s, and walks on."""
+    walked = time - np.clip(time - 8, 0, 5)
+    return seen_at(event, np.append(points_of(event), true.middle + 3 * np.exp(0.3j * walked)))
+
+
+def test_a_vest_becomes_no_beacon_live_or_in_a_survey():
+    scenario = site({"ids": False})
+    run, found, true = mapped(scenario, with_a_vest)
+    assert len(found) == len(true)
+    options = run.localizer.options
+    recorder = SurveyRecorder(Localizer(BeaconMap([], []), Options(sensors=options.sensors)))
+    follow(recorder.localizer, altered(Simulation(scenario), with_a_vest))
+    assert len(survey(recorder, recorder.localizer.options).beacons) == len(true)
