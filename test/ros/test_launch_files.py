@@ -122,10 +122,10 @@ def test_a_bringup_may_include_it_before_or_after_nav2s_arguments(
 
 def test_mapping_starts_with_rviz_and_no_parameter_file(launch, wire, tmp_path):
     (tmp_path / "install/share/ament_index/resource_index/packages/rviz2").touch()
-    write_script(tmp_path / "install/lib/rviz2/rviz2", 'test -f "$2" && echo "RViz has its file"')
+    write_script(tmp_path / "install/lib/rviz2/rviz2", f'test -f "$2" && touch {tmp_path}/shown')
     process = launch("mapping.launch.py", tag_size=0.32, map_output=tmp_path / "tags.csv")
     wire.wait(lambda: f"will be written to {tmp_path / 'tags.csv'}" in process.output)
-    wire.wait(lambda: "RViz has its file" in process.output)
+    wire.wait((tmp_path / "shown").exists)
     service = "/kalman_localization/get_parameters"
     (size,) = wire.call(GetParameters, service, names=["camera.tag_size"]).values
     assert size.double_value == 0.32
