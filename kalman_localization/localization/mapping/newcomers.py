@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from kalman_localization.arrays import Array
+from kalman_localization.arrays import Array, Points
 from kalman_localization.localization.beacons import BeaconId, canonical_id
 from kalman_localization.localization.fitting.locating import Glimpses, locate
 from kalman_localization.localization.models.measurement import Measured
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.view import View
+from kalman_localization.localization.se2 import wrap
 
 _SAME_PLACE = 9.0
 """The squared distance between two sightings over its variance."""
@@ -17,7 +18,8 @@ _SLOPPINESS = 0.1
 """The share of its motion by which a robot that has no beacon to go by may be off."""
 _PATIENCE, _PATIENCE_WITH_ID = 1.5, 30.0
 """Seconds for which a thing out of sight is remembered."""
-_MOST_THINGS = 300
+_MOST_THINGS, _MOST_MET = 300, 40
+"""That are remembered, and the nearest points of a scan that are followed. They bound the cost."""
 _MOST_GLIMPSES, _GLIMPSES_A_TRY = 128, 16
 """Ranges or bearings from which a beacon is located, and new ones before the next attempt."""
 _AGREEING = 0.7
@@ -71,40 +73,21 @@ class Newcomers:
             return [self._glimpsed(name, seen, row, view) for row, name in named]
         polar = seen.model.locate(view, seen.measured)
         points, variances = polar.points(view.position, view.heading), polar.point_variances
-        sightings = zip(names, points.tolist(), variances.tolist(), strict=True)
-        return [self._sighted(*each, stamp, view, is_blind) for each in sightings]
-
-    def forget(self, name: BeaconId) -> None:
-        """Drop what was gathered of this id."""
-        self.things = [each for each in self.things if each.name != name]
-
-    def _sighted(
-        self,
-        name: BeaconId | None,
-        point: complex,
-        variance: float,
-        stamp: float,
-        view: View,
-        is_blind: bool,
-    ) -> Newcomer:
-        """It is compared with a thing's first sighting, as a mean would follow a slow walker."""
-
-        def misfit(thing: Newcomer) -> float:
-            assert thing.first is not None
-            start, spread, heading = thing.first
-            turned = abs(np.angle(np.exp(1j * (view.heading - heading))))
-            swept = abs(view.position - thing.viewpoint) + turned * abs(point - view.position)
-            drift = (_SLOPPINESS * swept * is_blind) ** 2
-            return abs(point - start) ** 2 / ((variance + spread) / 2 + drift)
-
-        earlier = (e for e in self.things if e.name == name and e.first and e.stamp != stamp)
-        thing = min(earlier, key=misfit, default=None)
-        if thing is None or misfit(thing) > _SAME_PLACE:
-            thing = Newcomer(name, stamp, view.position, first=(point, variance, view.heading))
-            self.things.append(thing)
-        thing.seen(stamp, view.position)
-        thing.point, thing.variance, thing.is_placed = point, variance, True
-        return thing
+        earlier = [each for each in self.things if each.first]
+        misfits, met = _misfits(earlier, points, variances, view, is_blind), []
+        for at in np.argsort(polar.ranges, kind="stable")[:_MOST_MET].tolist():
+            alike = np.flatnonzero(misfits[at] < _SAME_PLACE).tolist()
+            alike = [e for e in alike if earlier[e].name == names[at] and earlier[e].stamp != stamp]
+            point, variance = points.item(at), variances.item(at)
+            if alike:
+                thing = earlier[min(alike, key=misfits[at].item)]
+            else:
+                first = point, variance, view.heading
+                self.things.append(thing := Newcomer(names[at], stamp, view.position, first=first))
+            thing.seen(stamp, view.position)
+            thing.point, thing.variance, thing.is_placed = point, variance, True
+            met.append(thing)
+        return met
 
     def _glimpsed(self, name: BeaconId, seen: Observations, row: int, view: View) -> Newcomer:
         thing = next((each for each in self.things if each.name == name and not each.first), None)
@@ -124,6 +107,20 @@ class Newcomers:
             thing.is_placed = place.unique and is_sharp and place.agreeing > _AGREEING
             thing.point, thing.variance = place.point, spread * min(len(views), _MOST_INDEPENDENT)
         return thing
+
+
+def _misfits(
+    things: list[Newcomer], points: Points, variances: Array, view: View, is_blind: bool
+) -> Array:
+    """Of each point with each thing's first sighting, as a mean would follow a slow walker."""
+    firsts = np.array([(*each.first, each.viewpoint) for each in things if each.first], complex)
+    starts, spreads, headings, viewpoints = firsts.reshape(-1, 4).T
+    turned = np.abs(wrap(view.heading - headings.real))
+    swept = np.abs(view.position - viewpoints) + turned * np.abs(points - view.position)[:, None]
+    drifts = (_SLOPPINESS * swept * is_blind) ** 2
+    return np.abs(points[:, None] - starts) ** 2 / (
+        (variances[:, None] + spreads.real) / 2 + drifts
+    )
 
 
 def _is_recent(thing: Newcomer, stamp: float) -> bool:

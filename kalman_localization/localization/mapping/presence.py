@@ -23,7 +23,7 @@ _FEWEST_MISSES, _MOST_MISSES = 3, 30
 _VIEWS_TO_SETTLE = 3
 _BASELINE, _PARALLAX = 1.0, 0.2
 """Metres between its viewpoints or, for a near beacon, a share of its distance."""
-_STANDING = 3.0
+STANDING = 3.0
 """Seconds for which a thing without an id must have stood still."""
 
 
@@ -52,7 +52,7 @@ class Presence:
         return (
             self.sightings >= _VIEWS_TO_SETTLE
             and abs(viewpoint - self.viewpoint) >= min(_BASELINE, _PARALLAX * abs(line))
-            and (self.is_named or stamp - self.since >= _STANDING)
+            and (self.is_named or stamp - self.since >= STANDING)
         )
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from kalman_localization.arrays import Mask
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.fitting.locating import FITS
-from kalman_localization.localization.mapping.presence import Lookout, Presence
+from kalman_localization.localization.mapping.presence import STANDING, Lookout, Presence
 from kalman_localization.localization.models.view import View
 from kalman_localization.offline.batch.problem import Batch
 from kalman_localization.offline.batch.sightings import Sightings
@@ -35,6 +35,7 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     views = np.column_stack(np.broadcast_arrays(*batch.terms.looks(table).view[:3]))
     stamps, starts = np.unique(table.stamps, return_index=True)
     lookout, due, missed = Lookout(0), -np.inf, Counter[int]()
+    unmissed_since, stood = dict[int, float](), set[int]()
     for stamp, start, scan in zip(stamps, starts, np.split(table.beacons, starts)[1:], strict=True):
         view, rows = View(*views[start].tolist()), scan.tolist()
         for row in rows:
@@ -42,6 +43,10 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
                 row, Presence(stamp, view.position, False)
             )
             missed[row] += record.misses
+            if record.misses or row not in unmissed_since:
+                unmissed_since[row] = stamp
+            elif stamp - unmissed_since[row] >= STANDING:
+                stood.add(row)
             record.is_settled |= record.note(stamp, 0, view.position, points[row])
         if stamp >= due:
             due = stamp + _PERIOD
@@ -50,6 +55,7 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     odds = {row: (missed[row] + each.misses) / max(each.hits, 1) for row, each in records.items()}
     weights = [each.sightings for each in records.values()]
     gone = {row for row, each in records.items() if each.is_missing or odds[row] > _MISSES_A_HIT}
+    gone |= records.keys() - stood
     if not records or np.median(np.repeat(list(odds.values()), weights)) > _RELIABLE:
         gone = set()
     return [row for row, each in records.items() if each.is_settled and row not in gone]

@@ -122,6 +122,10 @@ def test_a_gyro_is_not_blamed_for_a_skid_steers_wheels_while_the_beacons_cannot_
     assert not run(robot, until=35.0).alarms
 
 
+def test_a_skid_steers_first_turn_is_no_slip():
+    assert not run(draw_robot(40_042, 240.0), until=60.0).alarms
+
+
 def test_a_short_burst_of_bad_fixes_does_not_replace_the_pose():
     def burst(each):
         is_bad = 20 < each.stamp < 20.8
