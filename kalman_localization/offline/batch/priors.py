@@ -90,7 +90,7 @@ def survey_prior(system: System, tables: list[Sightings], size_known: bool) -> B
 def _as_accurate_as_stated(covariance: Array, sensor: Sensor, measured: Measured) -> Array:
     """A lidar times light, so at its usual range it is no further off than its stated noise."""
     slopes = np.zeros(len(covariance))
-    slopes[sensor.column("range_scale")] = np.median(measured.values[:, 0])
+    slopes[sensor.column("range_scale")] = np.sqrt(np.mean(measured.values[:, 0] ** 2))
     slopes[sensor.column("range_offset")] = 1.0
     cross = covariance @ slopes
     return covariance - np.outer(cross, cross) / (slopes @ cross + sensor.options.range_std**2)

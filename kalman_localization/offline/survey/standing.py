@@ -1,6 +1,6 @@
 """Which things without an id are beacons, by the rules of live mapping and the best poses."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from kalman_localization.offline.batch.sightings import Sightings
 
 _PERIOD = 0.2
 """Seconds between looks for what should be in view."""
+_GAP_IN_SIGHT = 2.5
+"""Scan periods between its sightings, up to which a thing counts as being in sight."""
 _MISSES_A_HIT = 2
 """More show a walker who kept coming back to one spot, which live mapping retires each time."""
 _RELIABLE = 0.15
@@ -35,18 +37,18 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     views = np.column_stack(np.broadcast_arrays(*batch.terms.looks(table).view[:3]))
     stamps, starts = np.unique(table.stamps, return_index=True)
     lookout, due, missed = Lookout(0), -np.inf, Counter[int]()
-    unmissed_since, stood = dict[int, float](), set[int]()
+    stood = defaultdict[int, float](float)
+    """Seconds in sight since it last went missing."""
+    longest_gap = _GAP_IN_SIGHT * np.median(np.diff(stamps, prepend=stamps[:1]))
     for stamp, start, scan in zip(stamps, starts, np.split(table.beacons, starts)[1:], strict=True):
         view, rows = View(*views[start].tolist()), scan.tolist()
         for row in rows:
             record = records.get(row) or records.setdefault(
-                row, Presence(stamp, view.position, False)
+                row, Presence(stamp, view.position, False, stamp=stamp)
             )
             missed[row] += record.misses
-            if record.misses or row not in unmissed_since:
-                unmissed_since[row] = stamp
-            elif stamp - unmissed_since[row] >= STANDING:
-                stood.add(row)
+            gap = stamp - record.stamp
+            stood[row] = (stood[row] + gap * (gap <= longest_gap)) * (not record.is_missing)
             record.is_settled |= record.note(stamp, 0, view.position, points[row])
         if stamp >= due:
             due = stamp + _PERIOD
@@ -55,7 +57,7 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     odds = {row: (missed[row] + each.misses) / max(each.hits, 1) for row, each in records.items()}
     weights = [each.sightings for each in records.values()]
     gone = {row for row, each in records.items() if each.is_missing or odds[row] > _MISSES_A_HIT}
-    gone |= records.keys() - stood
+    gone |= {row for row in records if stood[row] < STANDING}
     if not records or np.median(np.repeat(list(odds.values()), weights)) > _RELIABLE:
         gone = set()
     return [row for row, each in records.items() if each.is_settled and row not in gone]

@@ -123,7 +123,7 @@ def test_a_gyro_is_not_blamed_for_a_skid_steers_wheels_while_the_beacons_cannot_
 
 
 def test_a_skid_steers_first_turn_is_no_slip():
-    assert not run(draw_robot(40_042, 240.0), until=60.0).alarms
+    assert not run(draw_robot(40_042, 240.0)).alarms
 
 
 def test_a_short_burst_of_bad_fixes_does_not_replace_the_pose():
