@@ -75,7 +75,7 @@ class Newcomers:
         points, variances = polar.points(view.position, view.heading), polar.point_variances
         earlier = [each for each in self.things if each.first]
         misfits, met = _misfits(earlier, points, variances, view, is_blind), []
-        for at in np.argsort(polar.ranges, kind="stable")[:_MOST_MET].tolist():
+        for at in sorted(np.argsort(polar.ranges)[:_MOST_MET].tolist()):
             alike = np.flatnonzero(misfits[at] < _SAME_PLACE).tolist()
             alike = [e for e in alike if earlier[e].name == names[at] and earlier[e].stamp != stamp]
             point, variance = points.item(at), variances.item(at)
