@@ -77,9 +77,14 @@ def align(reference: Reference, chain: Chain, nodes: Array) -> Alignment:
     rms = float(np.sqrt(np.mean(_misses(ours, theirs, used)[0][used] ** 2)))
 
     spacing = max(_ANCHOR_SPACING, np.ptp(driven[used]) / _MOST_ANCHORS)
-    chosen = np.flatnonzero(used)[np.unique(driven[used] // spacing, return_index=True)[1]]
-    chosen = np.union1d(chosen, np.flatnonzero(used)[-1])
     frame = placing.rigid_fit(paths.positions(ours[used]), paths.positions(theirs[used]))
+    starts = np.unique(driven[used] // spacing, return_index=True)[1]
+    stretches = np.split(np.flatnonzero(used), np.union1d(starts, used.sum() - 1)[1:])
+    # Each stretch gives its middle pose, with the noise of its poses averaged.
+    chosen = np.array([each[len(each) // 2] for each in stretches])
+    misses = paths.positions(theirs) - placing.carried(paths.positions(ours), frame)
+    mended = np.array([misses[each].mean() for each in stretches]) - misses[chosen]
+    theirs[chosen, :2] += mended[:, None].view(float)
     nearest = np.minimum(np.searchsorted(stamps, at[chosen]), len(stamps) - 1)
     poses = paths.compose(theirs[chosen], paths.between(ours[chosen], nodes[nearest, :3]))
     covariance = np.diag(np.square([max(rms, _CELL), max(rms, _CELL), _HEADING_STD]))

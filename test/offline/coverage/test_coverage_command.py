@@ -75,6 +75,7 @@ def test_the_parameter_file_describes_the_sensor_and_flags_override_it(folder):
         "min_range": 0.0,
         "height": 1.5,
         "use_ids": False,
+        "differences": False,
     }
 
 
