@@ -133,12 +133,12 @@ class SensorNoise(NamedTuple):
         """For this sensor's observations by this model."""
         return _levels(tuple([self.of(sensor.name, row) for row in model.rows]))
 
-    @property
-    def common_variance(self) -> float:
-        """Of the position, which no averaging removes: that of the best sensor in use."""
+    def common_variance(self, filtered: float) -> float:
+        """What to add to the position's `filtered` variance, going by the best sensor in use."""
         since = max((each.stamp for each in self.latest.values()), default=0.0) - _IN_USE
         in_use = (
-            variance * max(COMMON_SHARE * noise.slow, noise.lasting) * (not row.is_angle)
+            max(COMMON_SHARE * noise.slow * variance, noise.lasting * variance - filtered)
+            * (not row.is_angle)
             for sensor, (stamp, row, variance) in self.latest.items()
             if stamp > since
             for noise in [self.of(sensor, row)]

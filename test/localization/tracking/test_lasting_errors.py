@@ -39,7 +39,7 @@ def test_averaging_never_shrinks_the_ellipse_below_an_error_that_lasts(speed, in
         return Fix(*(truth[:2] + error), math.nan, *[std**2 * in_message] * 2)
 
     rows = drive(fix_at, 180, speed, **({} if in_message else {"position_std": std}))
-    assert rows[50:, 2].min() > 0.9 * std
+    assert rows[50:, 2].min() > 0.85 * std  # It takes a minute to learn how little is scatter.
 
 
 def test_white_noise_is_still_averaged():
