@@ -296,9 +296,8 @@ class Pipeline:
         shown = self._limiter.follow(estimate, moved, self.settings.correction_limit)
         self.assurance = Assurance.of(self.localizer, shown, arrival, self.settings)
         transform = shown.compose(self._tf.base_in_odom(sample).inverse())
-        if (
-            self.settings.has_only_twists and not self._tf.is_linked
-        ):  # Nobody has an odometry frame.
+        if self.settings.has_only_twists and not self._tf.is_linked:
+            # There is no odometry frame on TF, so the transform leads straight to the base.
             return (Output(estimate, stamp_ns, shown, odometry.base_frame, odometry.base_frame),)
         return (Output(estimate, stamp_ns, transform, odometry.odom_frame, odometry.base_frame),)
 

@@ -262,8 +262,8 @@ class Localizer:
         self._path = OdometryPath(self.options.odometry)
         self._supervisor = Supervisor(self._prior, self._path, self._system)
         self._monitor = IntegrityMonitor(self._supervisor, self._path)
-        is_explorer = self.options.mapping and not len(self.beacons)
-        start = self._initial or (_ORIGIN if is_explorer else None)
+        maps_from_nothing = self.options.mapping and not len(self.beacons)
+        start = self._initial or (_ORIGIN if maps_from_nothing else None)
         self._pending = None if start is None else partial(self.set_pose, *start)
         self._publication = Publication(self._supervisor)
         self._forgotten = -math.inf

@@ -108,9 +108,8 @@ def _pose_in(value: Any, unit: float, source: Source) -> tuple[Point, Quaternion
     turn, orientation = rotation_in(value), None
     if turn is not None:
         norm = math.hypot(turn.w, turn.x, turn.y, turn.z)
-        if (
-            x == y == norm == 0
-        ):  # A tracker that sees nothing may send a pose that is not filled in.
+        # A tracker that sees nothing may send a pose that is not filled in.
+        if x == y == norm == 0:
             source.dropped[drops.BAD_VALUE] += 1
             return None
         if source.settings.use_heading and 1e-6 < norm < 1e6:

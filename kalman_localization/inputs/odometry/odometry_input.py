@@ -110,9 +110,7 @@ class OdometryInput:
     def _read_twist(self, message: Any, arrival: float) -> Sample | None:
         """Its frame is that of its axes, but many drivers name the odometry's there."""
         stamp, stamp_ns = _stamps_of(getattr(message, "header", None), arrival)
-        frame, twist = read_header(message)[1], message
-        while hasattr(twist, "twist"):
-            twist = twist.twist
+        frame, twist = read_header(message)[1], twist_in(message)
         self._admit(stamp, ("", "" if "odom" in frame else frame), None, arrival)
         if (moved := self._integrated(twist, stamp)) is None:
             self.dropped[drops.BAD_VALUE] += 1
@@ -146,6 +144,11 @@ class OdometryInput:
             self.tilt.of_odometry.add(sample.stamp, up_in(orientation))
         self.tilt.travel(sample.stamp, sample.moved)
         return sample
+
+
+def twist_in(message: Any) -> Any:
+    """The plain `Twist` inside a message that may add a stamp or a covariance to it."""
+    return twist_in(message.twist) if hasattr(message, "twist") else message
 
 
 def _stamps_of(header: Any, arrival: float) -> tuple[float, int]:

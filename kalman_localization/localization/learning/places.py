@@ -102,7 +102,7 @@ def keeping_frame_unobservable(states: BeaconStates, prior: Array, posterior: Ga
     return covariance + half + half.T
 
 
-class Widened(NamedTuple):
+class LinearizedPairs(NamedTuple):
     """Pairs of an observation and a beacon, over the view, the places in the state and a drift."""
 
     innovations: Array
@@ -112,13 +112,13 @@ class Widened(NamedTuple):
 
 
 def with_places(
-    pairs: Widened,
+    pairs: LinearizedPairs,
     rows: Indices,
     sight: Sight,
     by_state: Array,
     belief: tuple[BeaconStates, Gaussian],
     beacons: LiveMap,
-) -> Widened:
+) -> LinearizedPairs:
     """For the gate, which must know that a place and the pose share most of their error."""
     (states, (mean, covariance)), (innovations, by_view, noise, _) = belief, pairs
     distinct, which = np.unique(rows, return_inverse=True)
@@ -146,7 +146,7 @@ def with_places(
         for at, row in waiting.items():
             into[at, :, -PLACE:] = by_drift = beacons.by_drift(beacons.points[row])
             own[at] = beacons.covariance_of(row) - by_drift @ shared @ by_drift.T
-    return Widened(
+    return LinearizedPairs(
         innovations - (slopes[..., :2] @ gaps[which, :, None])[..., 0],
         np.concatenate([by_view, slopes @ into[which]], axis=-1),
         noise + (slopes @ own[which] * slopes).sum(axis=-1),

@@ -136,14 +136,13 @@ class SensorNoise(NamedTuple):
     def common_variance(self, filtered: float) -> float:
         """What to add to the position's `filtered` variance, going by the best sensor in use."""
         since = max((each.stamp for each in self.latest.values()), default=0.0) - _IN_USE
-        in_use = (
-            max(COMMON_SHARE * noise.slow * variance, noise.lasting * variance - filtered)
-            * (not row.is_angle)
-            for sensor, (stamp, row, variance) in self.latest.items()
-            if stamp > since
-            for noise in [self.of(sensor, row)]
-        )
-        return min(in_use, default=0.0)
+        added = []
+        for sensor, (stamp, row, variance) in self.latest.items():
+            if stamp > since:
+                noise = self.of(sensor, row)
+                shared, lasting = COMMON_SHARE * noise.slow * variance, noise.lasting * variance
+                added.append(0.0 if row.is_angle else max(shared, lasting - filtered))
+        return min(added, default=0.0)
 
     def is_due(self, seen: Observations) -> bool:
         """Whether to learn from these observations."""

@@ -19,7 +19,7 @@ from kalman_localization.localization.mapping.newcomers import Newcomer
 from kalman_localization.localization.mapping.orientations import Orientations
 from kalman_localization.localization.mapping.presence import Lookout, Presence
 from kalman_localization.localization.mapping.upkeep import Look, Upkeep
-from kalman_localization.localization.models.live_map import Doubt, LiveMap
+from kalman_localization.localization.models.live_map import LiveMap, PlaceDoubt
 
 _SIGHTINGS_WITH_ID, _SIGHTINGS, _STANDING = 2, 4, 1.0
 """Before a thing is a candidate: enough to rule out a misread id, or else clutter and a walker."""
@@ -152,13 +152,13 @@ class Mapper(Upkeep):
     def _gaps(self, point: complex) -> Array:
         return np.where(self.beacons.in_use, super()._gaps(point), np.inf)
 
-    def _doubt_of(self, thing: Newcomer, look: Look, frame: Frame) -> Doubt:
+    def _doubt_of(self, thing: Newcomer, look: Look, frame: Frame) -> PlaceDoubt:
         """It has the state's drift, and as its own what the pose and the sighting add."""
         by_drift, arm = self.beacons.by_drift(frame.points[0]), thing.point - frame.points[0]
         local = look.belief.covariance[:3, :3] - by_drift @ frame.drift @ by_drift.T
         by_pose = np.array([[1.0, 0.0, -arm.imag], [0.0, 1.0, arm.real], [0.0, 0.0, 1.0]])
         loose = np.diag([_LOOSENESS * thing.variance] * 2 + [_YAW_STD**2])
-        return Doubt(next(self._serials), by_pose @ local @ by_pose.T + loose, frame.drift)
+        return PlaceDoubt(next(self._serials), by_pose @ local @ by_pose.T + loose, frame.drift)
 
 
 def own_names(taken: Iterable[str]) -> Iterator[str]:

@@ -21,7 +21,7 @@ _RESTING_ROWS = 64
 
 
 @dataclass(slots=True)
-class Doubt:
+class PlaceDoubt:
     """Of a beacon whose place is being estimated."""
 
     serial: int
@@ -39,13 +39,13 @@ class LiveMap(BeaconMap):
             given.ids, given.xy, given.z, given.std, given.orientations, given.range_offsets
         )
         self.in_use: Mask = np.ones(len(given), dtype=bool)
-        self.doubts: dict[int, Doubt] = {}
+        self.doubts: dict[int, PlaceDoubt] = {}
         self.has_size = len(given) > 1
         self.centre = given.middle
         """What a drift turns about."""
         self._vacant: deque[int] = deque()
 
-    def add(self, name: str, point: complex, doubt: Doubt) -> int:
+    def add(self, name: str, point: complex, doubt: PlaceDoubt) -> int:
         """Returns the new beacon's row."""
         if len(self._vacant) <= _RESTING_ROWS:
             self._vacant.appendleft(len(self))
@@ -60,7 +60,7 @@ class LiveMap(BeaconMap):
         self.free(row, point, doubt)
         return row
 
-    def free(self, row: int, point: complex, doubt: Doubt) -> None:
+    def free(self, row: int, point: complex, doubt: PlaceDoubt) -> None:
         """Estimate this beacon's place anew, from `point`."""
         self.doubts[row], self.std[row], self.orientations[row] = doubt, 0.0, np.nan
         self.move(np.array([row]), np.array([point]), np.zeros(1))

@@ -73,7 +73,7 @@ def observations_in(
         rows, measured = list(members), model.read(scan, sensor.options)
         if len(rows) < len(beacons):
             measured = measured.take(rows)
-        if len(rows) > model.shares_offset:
+        if len(rows) > 1 or not model.shares_offset:  # One alone would only fit that offset.
             mapped = list(members.values())
             groups.append(
                 Observations(scan, sensor, model, model.among(measured, mapped), rows, mapped)

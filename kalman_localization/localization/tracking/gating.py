@@ -9,7 +9,7 @@ from kalman_localization.arrays import Array, Indices, Mask
 from kalman_localization.filters.gating import chi_square_limit
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
-from kalman_localization.localization.learning.places import Widened, with_places
+from kalman_localization.localization.learning.places import LinearizedPairs, with_places
 from kalman_localization.localization.models.live_map import LiveMap
 from kalman_localization.localization.models.measurement import Measured, Sight
 from kalman_localization.localization.models.observations import UNNAMED, Observations
@@ -131,17 +131,15 @@ class _PairTester:
             noise = noise + model.beacon_variances(sight, jacobians)
         return model.residuals(sight, measured.values), jacobians, noise
 
-    def pairs(self, observations: Indices, rows: Indices) -> Widened:
+    def pairs(self, observations: Indices, rows: Indices) -> LinearizedPairs:
         """The same with the covariance, which includes the places that are being mapped."""
         measured, beacons = self.measured.take(observations), self._system.beacons
-        pairs = Widened(*self.linearize(measured, rows), self.covariance)
+        pairs = LinearizedPairs(*self.linearize(measured, rows), self.covariance)
         if not (isinstance(beacons, LiveMap) and self._seen.model.uses_map):
             return pairs
-        states, sight = (
-            (self._belief.beacon_states, self._belief.gaussian),
-            self._sight(measured, rows),
-        )
-        return with_places(pairs, rows, sight, self._by_state, states, beacons)
+        belief = self._belief.beacon_states, self._belief.gaussian
+        sight = self._sight(measured, rows)
+        return with_places(pairs, rows, sight, self._by_state, belief, beacons)
 
     def nearest(self, nearby: Indices) -> Mask:
         """The few beacons that each point is nearest to. All of them, if it is no point."""

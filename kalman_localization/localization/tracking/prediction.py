@@ -36,8 +36,12 @@ def predict(belief: Belief, motion: Motion, system: System) -> Belief:
     """The belief at a later point of the odometry path."""
     exciting, model = motion.exciting, system.motion
     increment = motion.increment._replace(duration=exciting.duration)  # Jitter is no driving.
-    state, scales = belief.mean[: model.size].tolist(), belief.motion_noise.scales
-    if mismatch := model.turn_mismatch(state, increment, exciting, scales):
+    scales = belief.motion_noise.scales
+    if increment.gyro_time and (
+        mismatch := model.turn_mismatch(
+            belief.mean[: model.size].tolist(), increment, exciting, scales
+        )
+    ):
         belief, by_gyro = check_gyro(belief, increment, mismatch, system.options.robust)
         if not by_gyro:
             increment, exciting = (each._replace(**_NO_GYRO) for each in (increment, exciting))

@@ -58,10 +58,9 @@ class Stack:
         self._places: Indices | None = None
         """The columns of each beacon's place, or `NO_STATE`, if the map is being made."""
 
-        sight, by_state = self._look(belief.mean)
         if isinstance(system.beacons, LiveMap) and seen.model.uses_map:
             self._add_places(system.beacons)
-            sight, by_state = self._look(self.prior.mean)
+        sight, by_state = self._look(self.prior.mean)
         shift = None
         if seen.model.fixes_pose and system.options.robust:
             mount = complex(*seen.scan.sensor_in_base[:2])

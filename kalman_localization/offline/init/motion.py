@@ -12,6 +12,7 @@ from kalman_localization.arrays import Array
 from kalman_localization.inputs.common.headers import frame_name, read_header
 from kalman_localization.inputs.fixes.satellites import SATELLITE_TYPES
 from kalman_localization.inputs.frames.transform import planar_pose, read_transform
+from kalman_localization.inputs.odometry.odometry_input import twist_in
 from kalman_localization.inputs.odometry.odometry_link import is_named_as_base
 from kalman_localization.inputs.sensors.catalog import IMU_TYPE, TF_TYPE
 from kalman_localization.inputs.settings import ODOMETRY_TYPE, TWIST_TYPES
@@ -94,14 +95,10 @@ def _follow_twists(chosen: Topic, robot: Robot, draft: Draft) -> None:
     draft.set("base_frame_id", robot.base_frame)
     poses = [Pose()]
     for lapse, message in zip(np.diff(chosen.arrivals), chosen.messages, strict=False):
-        twist = _twist_in(message)
+        twist = twist_in(message)
         step = np.nan_to_num(lapse * np.array([twist.linear.x, twist.linear.y, twist.angular.z]))
         poses.append(poses[-1].compose(Pose(*np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))))
     robot.path = _path(zip(chosen.arrivals, poses, strict=True))
-
-
-def _twist_in(message: Any) -> Any:
-    return _twist_in(message.twist) if hasattr(message, "twist") else message
 
 
 def _may_be_wheels(topic: Topic, topics: Sequence[Topic], robot: Robot) -> bool:

@@ -92,13 +92,13 @@ def check(batch: Batch, names: Indices) -> Check:
 
 def size_conflict(batch: Batch, has_tags: bool) -> str:
     """What is wrong if ranges and wheels differ by more than any calibration explains."""
-    system, errors = batch.system, batch.unknowns.state[: batch.system.size]
+    system, learned = batch.system, batch.unknowns.state[: batch.system.size]
     if not system.options.has_odometry:
         return ""
     wheels, stated = system.motion.column("odometry.distance_scale"), system.prior.mean
     for sensor in (table.sensor for table in batch.sightings):
         columns = [wheels, sensor.column("range_scale")]
-        ratio = float(np.prod(errors[columns] / stated[columns]))
+        ratio = float(np.prod(learned[columns] / stated[columns]))
         if abs(np.log(ratio)) > _SIZES_DIFFER:
             advice = _TAG_SIZE if has_tags else "Check the unit of the ranges"
             return (

@@ -43,9 +43,9 @@ def _standing_in(batch: Batch, table: Sightings) -> list[int]:
     for stamp, start, scan in zip(stamps, starts, np.split(table.beacons, starts)[1:], strict=True):
         view, rows = View(*views[start].tolist()), scan.tolist()
         for row in rows:
-            record = records.get(row) or records.setdefault(
-                row, Presence(stamp, view.position, False, stamp=stamp)
-            )
+            if row not in records:
+                records[row] = Presence(stamp, view.position, is_settled=False, stamp=stamp)
+            record = records[row]
             missed[row] += record.misses
             gap = stamp - record.stamp
             stood[row] = (stood[row] + gap * (gap <= longest_gap)) * (not record.is_missing)

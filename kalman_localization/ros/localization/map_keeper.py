@@ -99,10 +99,8 @@ class MapKeeper:
             raise
         self._written.add(self.output)
         self._problem = ""
-        return (
-            f"Wrote {len(beacons)} beacons to {self.output}"
-            + f". The old file is {copy}" * bool(copy)
-        )
+        wrote = f"Wrote {len(beacons)} beacons to {self.output}"
+        return f"{wrote}. The old file is {copy}" if copy else wrote
 
     def checks(self, localizer: Localizer) -> list[Check]:
         """While mapping: how far the map is, and whether the latest write worked."""
