@@ -34,6 +34,17 @@ def test_sigterm_unwinds_like_ctrl_c(monkeypatch):
     assert main(REPLAY) == 130
 
 
+def test_a_signal_that_a_library_turns_into_another_error_gives_the_same_status(monkeypatch):
+    def convert(_):
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        except KeyboardInterrupt:
+            raise TypeError("Unable to convert function return value") from None
+
+    monkeypatch.setattr(replay, "run", convert)
+    assert main(REPLAY) == 130
+
+
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_inside_generated_code_gives_the_same_status(tmp_path, pytestconfig, name):
     (tmp_path / "stopped.py").write_text(f"""

@@ -61,15 +61,23 @@ class _Interrupt(KeyboardInterrupt):
 @contextmanager
 def _signals_as_interrupt() -> Iterator[None]:
     """Let a command clean up after SIGTERM as after Ctrl-C. An ignored signal stays ignored."""
+    is_interrupted = False
 
     def interrupt(*_: object) -> None:
+        nonlocal is_interrupted
+        is_interrupted = True
         raise _Interrupt
 
     with ExitStack() as restore:
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) != signal.SIG_IGN:
                 restore.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield
+        try:
+            yield
+        except Exception:
+            if is_interrupted:  # Compiled code, such as rclpy's, puts its own error in its place.
+                raise _Interrupt from None
+            raise
 
 
 @contextmanager
