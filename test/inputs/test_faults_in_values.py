@@ -115,12 +115,19 @@ def test_leading_slashes_are_the_same_as_none():
 
 def test_a_missing_transform_names_the_frame_and_the_mount_until_it_comes():
     robot = Robot()
-    robot.drive(2, lambda: robot.scan("lidar"))
+    robot.drive(5, lambda: robot.scan("lidar"))
     assert robot.sensor.level == 2
     assert "from base_link to lidar" in robot.sensor.message
     assert "beacons.mount" in robot.sensor.message
     robot.send("/tf_static", messages.tf(messages.link("base_link", "lidar")))
     assert not robot.drive(6, lambda: robot.scan("lidar")).faults()
+
+
+def test_a_transform_that_takes_seconds_to_reach_a_starting_node_is_no_fault():
+    robot = Robot()
+    assert not robot.drive(3.5, lambda: robot.scan("lidar")).faults()
+    robot.send("/tf_static", messages.tf(messages.link("base_link", "lidar")))
+    assert not robot.drive(1, lambda: robot.scan("lidar")).faults()
 
 
 def test_a_tag_at_the_origin_is_rejected_with_a_hint():

@@ -10,6 +10,8 @@ from kalman_localization.inputs.frames.transform import Transform
 
 TF_WAIT = 1.0
 """Seconds for which a reading waits for its transform, or for the odometry that it needs."""
+_CONNECTING = 3.0
+"""Seconds that DDS may take to bring /tf_static to a node that has just started."""
 MAX_FRAMES = 2000
 _MAX_DEPTH = 100
 _SAMPLES_IN_USE = 2048
@@ -92,6 +94,7 @@ class FrameTree:
         self._joints: dict[str, Joint] = {}
         self.version = 0
         """Goes up whenever a static lookup may have changed."""
+        self._first_asked: float | None = None
 
     def add(self, parent: str, child: str, sample: Stamped, static: bool) -> None:
         """Record `child` in `parent`. As in tf2, a static and a moving joint replace each other."""
@@ -117,8 +120,14 @@ class FrameTree:
         """Keep only the static transforms."""
         self._joints = {child: joint for child, joint in self._joints.items() if joint.static}
 
+    def is_connecting(self, stamp: float) -> bool:
+        """Whether a transform that is missing at this stamp may still be on its way."""
+        return self._first_asked is None or abs(stamp - self._first_asked) < _CONNECTING
+
     def lookup(self, frame: str, base: str, stamp: float, hold: bool = False) -> Lookup | None:
         """`frame` in `base`. `hold` settles for the nearest sample where none is to come."""
+        if self._first_asked is None:
+            self._first_asked = stamp
         above_frame, above_base = self._ancestry(frame), self._ancestry(base)
         common = next((name for name in above_frame if name in above_base), None)
         if common is None:

@@ -13,7 +13,7 @@ from kalman_localization.inputs.common.headers import read_header
 from kalman_localization.inputs.common.traffic import Traffic
 from kalman_localization.inputs.frames.tilt import up_in
 from kalman_localization.inputs.frames.transform import rotate
-from kalman_localization.inputs.frames.tree import TF_WAIT, FrameTree
+from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.odometry.odometry_input import OdometryInput
 from kalman_localization.inputs.settings import Settings
 
@@ -68,7 +68,7 @@ class ImuInput:
         stamp = stamp or unstamped
         into_base = self._stated or self._from_tf(stamp)
         if into_base is None:
-            self.dropped[self._why_unplaced(arrival)] += 1
+            self.dropped[self._odometry.why_unplaced(stamp)] += 1
             return
         if self._use_tilt and message.orientation_covariance[0] != _NOT_MEASURED:
             self._note_tilt(stamp, message.orientation, into_base)
@@ -101,9 +101,3 @@ class ImuInput:
             self._found_for, self._found_at = wanted, stamp
             self.needs_tf = found is None or not found.static
         return self._found
-
-    def _why_unplaced(self, arrival: float) -> str:
-        if not self._odometry.base_frame:
-            return drops.NO_ODOMETRY
-        is_starting = abs(arrival - self.traffic.first_arrival) < TF_WAIT
-        return drops.BEFORE_TRANSFORM if is_starting else drops.NO_TRANSFORM

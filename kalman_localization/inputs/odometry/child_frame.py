@@ -11,8 +11,6 @@ from kalman_localization.inputs.frames.transform import Transform, rotate
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.localization.se2 import Twist
 
-_GRACE = 3.0
-"""Seconds of odometry in which the transform may still be on its way from a starting node."""
 _SAME_TILT = 1e-4
 """In the cosine, which is about a degree."""
 
@@ -23,7 +21,7 @@ class ChildFrame:
     def __init__(self, frames: FrameTree) -> None:
         self._frames = frames
         self._names = ("", "")
-        self._first_stamp = self._waited = 0.0
+        self._stamp = 0.0
         self.is_missing = False
         self.base_in_child: Transform | None = None
         """None if they are one frame, or TF does not tell."""
@@ -36,10 +34,10 @@ class ChildFrame:
     def look_up(self, child: str, base: str, stamp: float) -> None:
         """Ask TF again."""
         if (child, base) != self._names:
-            self._names, self._first_stamp = (child, base), stamp
+            self._names = child, base
             self.base_in_child = self.into_base = self.levelling = None
             self._is_judged = False
-        self._waited = abs(stamp - self._first_stamp)
+        self._stamp = stamp
         found = self._frames.lookup(base, child, stamp, hold=True)
         if found is not None and (found.static or self.into_base is None):
             self.into_base = found.matrix[:3, :3].T.tolist()
@@ -78,7 +76,7 @@ class ChildFrame:
 
     def cause(self) -> Cause | None:
         """No parameter cures it without changing which frame the mounts and the pose are of."""
-        if not self.is_missing or self._waited < _GRACE:
+        if not self.is_missing or self._frames.is_connecting(self._stamp):
             return None
         child, base = self._names
         return Cause(Finding.NO_CHILD_TRANSFORM, {"child": child, "base": base})

@@ -85,6 +85,12 @@ class OdometryInput:
         sample = Sample(stamp, stamp_ns or round(stamp * 1e9), pose, pose)
         return self._note(sample, Quaternion(*transform.quaternion))
 
+    def why_unplaced(self, stamp: float) -> str:
+        """Why a reading with this stamp has no transform to the base."""
+        if not self.base_frame:
+            return drops.NO_ODOMETRY
+        return drops.BEFORE_TRANSFORM if self._frames.is_connecting(stamp) else drops.NO_TRANSFORM
+
     def _read(self, message: Any, arrival: float) -> Sample | None:
         header, pose = message.header, message.pose.pose
         stamp, stamp_ns = _stamps_of(header, arrival)

@@ -149,11 +149,9 @@ class SensorInput:
         self.waiting.append((arrival, reading))
 
     def _give_up(self, reading: Reading) -> None:
-        if self._odometry.base_frame:
-            self.source.dropped[drops.NO_TRANSFORM] += len(reading)
-            self.missing_frame = self._mounts.frame_of(reading)
-        else:
-            self.source.dropped[drops.NO_ODOMETRY] += len(reading)
+        cause = self._odometry.why_unplaced(reading.stamp - self.source.settings.time_offset)
+        self.source.dropped[cause] += len(reading)
+        self.missing_frame = self._mounts.frame_of(reading)
 
     def _place(self, reading: Reading, arrival: float, hold: bool) -> bool:
         """Deliver the reading, if its mount is known, and the motion that it depends on."""

@@ -13,6 +13,7 @@ _BY_STATE = {
 }
 _BY_DROP = {
     drops.NO_TRANSFORM: "had no transform to the base",
+    drops.BEFORE_TRANSFORM: "had no transform to the base",
     drops.UNREADABLE: "could not be read",
     drops.AT_ORIGIN: "were at (0, 0, 0)",
     drops.BAD_VALUE: "were not finite",

@@ -120,7 +120,7 @@ def test_ranges_from_a_standstill_give_no_heading_until_the_robot_drives():
 
 def test_braces_in_a_frame_name_stay_text():
     robot = Robot()
-    robot.drive(2, lambda: messages.cloud(robot.time, "{lidar}", range=[1.0]))
+    robot.drive(5, lambda: messages.cloud(robot.time, "{lidar}", range=[1.0]))
     assert "to {lidar}:" in robot.sensor.message
 
 

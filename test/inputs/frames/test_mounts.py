@@ -144,7 +144,7 @@ def test_the_queue_for_transforms_is_bounded():
     bench = Bench()
     for _ in range(MAX_WAITING + 7):
         bench.send(ahead())
-    assert bench.check().values["dropped: no transform"] == "7"
+    assert bench.check().values["dropped"] == "7"
 
 
 def test_a_flood_of_frames_does_not_push_out_the_mount():

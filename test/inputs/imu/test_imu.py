@@ -39,8 +39,8 @@ def test_a_frame_without_a_transform_is_named_once_tf_has_had_time_to_come():
     bench = Bench(GYRO)
     bench.send(messages.imu(100.0, (0, 0, 1), "bno055"), "imu")
     assert not bench.check("imu").level
-    bench.tick(101.5)
-    bench.send(messages.imu(101.5, (0, 0, 1), "bno055"), "imu")
+    bench.tick(103.5)
+    bench.send(messages.imu(103.5, (0, 0, 1), "bno055"), "imu")
     assert bench.check("imu").message.startswith("No transform from base_link to bno055")
     assert not bench.turn_rates
 
