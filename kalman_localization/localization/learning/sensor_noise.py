@@ -119,8 +119,8 @@ class SensorNoise(NamedTuple):
     """Every channel on which something was accepted, by its sensor's name and its own."""
 
     channels: Mapping[tuple[str, str], ChannelNoise] = {}
-    skipped: int = 0
-    """Scans since the last that was learned from."""
+    skipped: Mapping[str, int] = {}
+    """Each sensor's scans since the last that was learned from."""
 
     latest: Mapping[str, Latest] = {}
     """By the name of each sensor that tells of the position."""
@@ -146,24 +146,30 @@ class SensorNoise(NamedTuple):
 
     def is_due(self, seen: Observations) -> bool:
         """Whether to learn from these observations."""
-        if len(seen.rows) < _FULL_SCAN or self.skipped + 1 >= _SAMPLING:
+        if len(seen.rows) < _FULL_SCAN or self.skipped.get(seen.sensor.name, 0) + 1 >= _SAMPLING:
             return True
         return not any(self.of(seen.sensor.name, row).settled for row in seen.model.rows)
 
-    def skipping(self) -> "SensorNoise":
+    def skipping(self, seen: Observations) -> "SensorNoise":
         """After a scan that was not due."""
-        return SensorNoise(self.channels, self.skipped + 1, self.latest)
+        name = seen.sensor.name
+        skipped = {**self.skipped, name: self.skipped.get(name, 0) + 1}
+        return SensorNoise(self.channels, skipped, self._with_latest(seen))
 
     def after(self, seen: Observations, samples: list[Samples] | None) -> "SensorNoise":
         """With a scan's samples, an entry for each row of its model. None teaches nothing."""
-        name, rows, latest = seen.sensor.name, seen.model.rows, self.latest
-        if seen.model.senses_position:
-            variance = min(seen.measured.variances[:, 0].tolist())
-            latest = {**latest, name: Latest(seen.scan.stamp, rows[0], variance)}
+        name, rows = seen.sensor.name, seen.model.rows
         channels = {**self.channels} | {(name, row.channel): self.of(name, row) for row in rows}
         for row, each in zip(rows, samples or (), strict=False):
             channels[name, row.channel] = channels[name, row.channel].after(each, row)
-        return SensorNoise(channels, 0, latest)
+        return SensorNoise(channels, {**self.skipped, name: 0}, self._with_latest(seen))
+
+    def _with_latest(self, seen: Observations) -> Mapping[str, Latest]:
+        if not seen.model.senses_position:
+            return self.latest
+        variance = min(seen.measured.variances[:, 0].tolist())
+        latest = Latest(seen.scan.stamp, seen.model.rows[0], variance)
+        return {**self.latest, seen.sensor.name: latest}
 
     def stds(self, sensor: Sensor, slow_errors: bool, to_state: bool) -> dict[str, float]:
         """By parameter name, covering the white and the slow error.

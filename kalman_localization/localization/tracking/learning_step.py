@@ -33,7 +33,7 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
         if prior.sensor_noise.is_due(seen):
             posterior.sensor_noise = prior.sensor_noise.after(seen, _samples(stack, solution))
         else:
-            posterior.sensor_noise = prior.sensor_noise.skipping()
+            posterior.sensor_noise = prior.sensor_noise.skipping(seen)
     # Around a lone beacon, the models of the shrinkage drift too far apart to be compared.
     if solution.optimal and len(stack.beacon_states.starts) != 1:
         posterior.shrinkage, posterior.mean = prior.shrinkage.applied(
