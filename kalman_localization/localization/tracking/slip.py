@@ -188,13 +188,16 @@ def _corrections(
 ) -> tuple[tuple[complex, float], tuple[float, float]]:
     """Of the position and the heading, each with the variance that it explained.
 
-    An error that all of a sensor's observations share could soak up a slip, so it counts too.
+    An error that all of a sensor's observations share could soak up a slip, so it counts too,
+    unless a finer sensor holds the pose and shows that error for what it is.
     """
     seen, prior = stack.seen, stack.prior
     rows = np.eye(3, len(prior.mean))
     rows[2, seen.sensor.column("bearing_offset")] = -1.0
     if seen.model.senses_position and not seen.model.uses_map:
-        rows[:2] = stack.at_prior.jacobian[0, :2]
+        of_fix = stack.at_prior.jacobian[0, :2]
+        if (of_fix.dot(prior.covariance) * of_fix).sum() < prior.covariance[:2, :2].trace():
+            rows[:2] = of_fix
     step = posterior.mean - prior.mean
     step[2] = math.remainder(step[2], math.tau)
     x, y, turn = rows.dot(step).tolist()
