@@ -18,6 +18,9 @@ _SETTLING = 5.0
 _ONE_SIDED = 0.7
 """The length of the mean unit vector to the anchors. It is 0 in their middle, and reaches this a
 little way outside of them. From there, a change of the offsets looks like a change of position."""
+_UNCOUNTED_TURNS = 0.5
+"""Radians of doubt in the heading. Wheels that are far off may then have missed a whole turn, so a
+correction does not show which way they err."""
 _TEMPER = 0.95
 """The share of a tempered state's variance that the gain ignores. It leaves about a fifth of the
 standard deviation, which is what a well calibrated robot has."""
@@ -52,6 +55,8 @@ def restraint_on(stack: Stack, prior: Belief, is_manoeuvring: bool) -> Restraint
     unexcited = [] if is_manoeuvring else system.delays
     if prior.is_slipping:  # The other sensors' angles still show against the first one's.
         unexcited = system.of_wheels + system.delays + system.columns("bearing_offset")[:1]
+    if covariance.item(2, 2) > _UNCOUNTED_TURNS**2:
+        unexcited = [*unexcited, *system.of_wheels]
     sensor = stack.seen.sensor
     if not stack.seen.model.uses_map and np.max(stack.slow_stds) > sensor.options.mount_std:
         # A fix has one error, which comes back with the place. It would pass for a finer mount.
