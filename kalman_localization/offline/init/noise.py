@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.localization.options import SensorOptions
 from kalman_localization.localization.scan import Scan
 from kalman_localization.offline.init.draft import Group
 
@@ -21,7 +22,12 @@ _QUANTILE, _SIGMAS = 0.8, 1.2816
 """This share of a Gaussian lies within so many deviations. Outliers and jerks lie beyond."""
 MARGIN = 2.0
 """Slowly changing errors do not show as scatter, and too little noise does more harm than much."""
-_LIMITS = {"range_std": (0.01, 5.0), "bearing_std": (0.003, 0.5), "position_std": (0.01, 20.0)}
+_LIMITS = {
+    "range_std": (0.01, 5.0),
+    "bearing_std": (0.003, 0.5),
+    "position_std": (0.01, 20.0),
+    "corner_std": (SensorOptions.corner_std, 0.02),
+}
 """Metres and radians. No map or mount is better than the least, and more is not noise."""
 _SAME_BEACON = 0.5
 """Metres that a beacon without an id may seem to move between two scans."""
@@ -42,10 +48,14 @@ def add_noise(sensor: Group, scans: Sequence[Scan]) -> None:
             if (known := np.isfinite(values)).any():
                 smooth = np.unwrap(values[known]) if name == "bearing_std" else values[known]
                 series[name].append((stamps[known], smooth))
+    if any(scan.tags is not None for scan in scans):
+        # A tag's distance comes from how large it looks, which is its size over that distance.
+        size = sensor.values.get("tag_size", SensorOptions.tag_size)
+        series["corner_std"] = [(stamps, size / ranges) for stamps, ranges in series["range_std"]]
     for name, each in series.items():
         if (measured := scatter(each)) is not None:
             value = float(f"{np.clip(MARGIN * measured, *_LIMITS[name]):.2g}")
-            unit = "rad" if name == "bearing_std" else "m"
+            unit = "rad" if name in ("bearing_std", "corner_std") else "m"
             sensor.set(
                 name,
                 value,
