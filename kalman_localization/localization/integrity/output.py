@@ -24,6 +24,7 @@ class Output:
     def __init__(self, beliefs: list[Belief], system: System) -> None:
         self.beliefs, self._motion = beliefs, system.motion
         self._state = beliefs[0].mean[: system.motion.size].tolist()
+        self._is_curved = system.options.relinearize
         self._covariance = PoseCovariance.from_matrix(beliefs[0].covariance)
         self._doubt = _spread_of_rivals(beliefs) if len(beliefs) > 1 else None
         if (pivot := beliefs[0].pivot) is not None:
@@ -35,6 +36,8 @@ class Output:
         """The estimate at the path's newest sample."""
         stamp = path.stamps[-1]
         pose, covariance = self._dead_reckoned(path)
+        if self._is_curved:
+            covariance = _covering_the_arc(covariance)
         if self._doubt is not None:
             covariance = covariance.plus(self._doubt)
         velocity = path.as_stated(path.latest_velocity)
@@ -76,6 +79,17 @@ def any_heading(pivot: Pose) -> PoseCovariance:
     """What an unknown heading adds: the base is anywhere on a circle around the pivot."""
     circle = (pivot.x**2 + pivot.y**2) / 2
     return PoseCovariance(circle, 0.0, 0.0, circle, 0.0, UNKNOWN_VARIANCE)
+
+
+def _covering_the_arc(covariance: PoseCovariance) -> PoseCovariance:
+    """A doubtful turn swings the position along an arc, of which the filter has only the tangent.
+
+    The arc leaves it by the radius times half the squared turn, whose mean square this adds.
+    """
+    xx, xy, x_yaw, yy, y_yaw, turn = covariance
+    share = 0.75 / max(turn * turn / 2, 1.0)  # The circle itself is the limit.
+    xx, xy, yy = xx + share * y_yaw**2, xy - share * x_yaw * y_yaw, yy + share * x_yaw**2
+    return PoseCovariance(xx, xy, x_yaw, yy, y_yaw, turn)
 
 
 def _spread_of_rivals(beliefs: list[Belief]) -> PoseCovariance:
