@@ -57,6 +57,8 @@ _GYRO_LEAD = 5.0
 """Seconds by which the gyro may be ahead of the odometry."""
 _LONGEST_BLIND = 60.0
 """Seconds for which a gyro is kept that is the only source of motion."""
+_MOST_IN_A_SCAN = 600
+"""Observations that are used. More would add time and no accuracy."""
 _FURTHEST = 1e9
 """Metres beyond which an odometry pose is garbage, and would overflow the covariance."""
 _ORIGIN = Pose(), PoseCovariance(1e-6, 0.0, 0.0, 1e-6, 0.0, 1e-6)
@@ -351,6 +353,9 @@ class Localizer:
         if not self.listener.on_due_scan(scan):
             return
         status = self._status.sensors[scan.sensor]
+        if len(scan.ranges) > _MOST_IN_A_SCAN and scan.tags is None and not scan.are_differences:
+            status.dropped["surplus"] += len(scan.ranges) - _MOST_IN_A_SCAN
+            scan = scan.nearest(_MOST_IN_A_SCAN)
         sensor = self._system.sensors[scan.sensor]
         beacons, unknown = identify(scan, sensor, self.beacons.index_of)
         if unknown and not self.mapper:

@@ -177,7 +177,8 @@ class SensorStatus:
     accepted: int = 0
     gated: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
-    """By cause: "late", "duplicate", "overflow", "unknown id", "no pose" or "numerical"."""
+    """By cause: "late", "duplicate", "overflow", "unknown id", "no pose", "surplus" or
+    "numerical"."""
     unknown_ids: Counter[str] = field(default_factory=Counter)
     """A bounded sample of the ids that are not in the map."""
     rejected_beacons: dict[str, int] = field(default_factory=dict)

@@ -69,6 +69,13 @@ class Scan(NamedTuple):
     are_differences: bool = False
     """The ranges are each anchor's distance less that of the first one, whose range is zero."""
 
+    def nearest(self, count: int) -> "Scan":
+        """The scan with so many of its observations."""
+        rows = np.sort(np.argsort(self.ranges, kind="stable")[:count])
+        arrays = ("ranges", "bearings", "range_stds", "bearing_stds")
+        taken = {name: own[rows] for name in arrays if (own := getattr(self, name)) is not None}
+        return self._replace(ids=self.ids and [self.ids[row] for row in rows], **taken)
+
     @classmethod
     def of_fix(cls, sensor: str, stamp: float, fix: Fix, sensor_in_base: Pose = Pose()) -> "Scan":
         """A position fix, which counts as one observation."""

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 _WORK_RATE = 400_000
 """For each second of the robot's time. A look-up takes about a microsecond."""
-_LARGEST_SLICE = 25_000
+_LARGEST_SLICE = 10_000
 """Look-ups between two odometry messages, so that the output does not stall."""
 
 Result = TypeVar("Result")

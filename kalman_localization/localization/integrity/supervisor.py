@@ -212,7 +212,7 @@ class Supervisor:
         error = np.array([x - current.x, y - current.y, wrap(yaw - current.yaw)])
         # A tight cluster far away leaves the found pose vague, and then explains a large error.
         slack = np.diag([_NEARBY * finding.reach] * 2 + [_NEARBY_TURN]) ** 2
-        spread = slack + _FOUND_POSE_DOUBT**2 * finding.covariance
+        spread = slack + _FOUND_POSE_DOUBT**2 * (finding.covariance + best.covariance[:3, :3])
         is_far = bool(error @ np.linalg.solve(spread, error) > 1)
         self.may_have_twin &= is_far or finding.state is not State.TRACKING
         if not self._may_overrule(finding):

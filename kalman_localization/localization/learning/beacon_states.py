@@ -87,6 +87,8 @@ class BeaconStates(NamedTuple):
             states = self._replace(last_seen={**self.last_seen, **held})
             for key in newcomers:
                 states, state = states._admit(key, state, stamp)
+                if key not in states.starts:  # There is no room for the others either.
+                    break
         first, width = len(state.mean) - len(states.slow), _width(keys[0])
         last_seen, rates, columns = dict(states.last_seen), states.fading_rates.copy(), []
         for key, reach in zip(keys, reaches.tolist(), strict=True):

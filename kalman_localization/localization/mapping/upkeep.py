@@ -69,7 +69,7 @@ class Upkeep:
         self._note_accepted(look)
         for back in look.matched.values() if self.moved else ():
             self.moved.pop(self.beacons.ids[back], None)
-        for thing in self._meet(look, points_only=True):
+        for thing in filter(_has_stood, self._meet(look, points_only=True)):
             if (row := self._origin_of(thing)) is not None and self._has_moved(thing, row):
                 self.moved[self.beacons.ids[row]] = abs(thing.point - self.beacons.points[row])
 
@@ -123,10 +123,13 @@ class Upkeep:
 
     def _has_moved(self, thing: Newcomer, row: int) -> bool:
         return (
-            not self._is_there(thing, row)
+            _has_stood(thing)
+            and not self._is_there(thing, row)
             and self._is_apart(thing, row)
-            and thing.count >= _SIGHTINGS
-            and thing.stamp - thing.since >= _STANDING
-            and thing.baseline >= _BASELINE
             and self._witnesses(thing.since) >= _WITNESSES
         )
+
+
+def _has_stood(thing: Newcomer) -> bool:
+    has_lasted = thing.count >= _SIGHTINGS and thing.stamp - thing.since >= _STANDING
+    return has_lasted and thing.baseline >= _BASELINE

@@ -43,6 +43,11 @@ class Observations(NamedTuple):
         """The sensor above the base, or NaN if the ranges are horizontal."""
         return self.scan.height if self.scan.slant or self.model.locates_on_level else np.nan
 
+    def take(self, which: list[int]) -> "Observations":
+        """Some of them."""
+        rows, beacons = ([each[at] for at in which] for each in (self.rows, self.beacons))
+        return self._replace(measured=self.measured.take(which), rows=rows, beacons=beacons)
+
     def view(self, state: Array, velocity: Twist) -> tuple[View, Array]:
         """The sensor's view for this state, and its Jacobian."""
         sensor, mount = self.sensor, self.scan.sensor_in_base

@@ -49,6 +49,13 @@ class Sighting(NamedTuple):
     hits: int = 1
     """How often it was seen in this place."""
 
+    @property
+    def point(self) -> complex:
+        """In the frame of `sensor_pose`. NaN if it is not located."""
+        x, y, yaw = self.sensor_pose
+        distance, bearing = map(float, self.polar[:2])
+        return complex(x, y) + distance * cmath.exp(1j * (yaw + bearing))
+
 
 class DistinctSightings:
     """`known` gives the calibration and the noise, and where on the odometry's path to start."""
@@ -94,10 +101,10 @@ class DistinctSightings:
         self.scans += 1
         self.known, self.mount = introduce(self.known, seen, self.system), seen.scan.sensor_in_base
         oldest = self.drift.heading - _MOST_HEADING_DRIFT**2
-        earlier = [each for each in self.kept if each.drift.heading >= oldest]
-        fresh = []
-        for sighting in self._sightings_in(seen, odometry):
-            rows = reversed(range(len(earlier)))
+        earlier = dict(enumerate(each for each in self.kept if each.drift.heading >= oldest))
+        sightings, fresh = self._sightings_in(seen, odometry), []
+        for sighting, near in zip(sightings, _near(sightings, [*earlier.values()]), strict=True):
+            rows = (row for row in reversed(near) if row in earlier)
             row = next((row for row in rows if _repeats(sighting, earlier[row])), None)
             if row is None:
                 fresh.append(sighting)
@@ -107,7 +114,7 @@ class DistinctSightings:
             else:
                 last = earlier.pop(row)
                 fresh.append(sighting._replace(hits=1 + last.hits * _coincide(sighting, last)))
-        self.kept = (earlier + fresh)[-_MOST_SIGHTINGS:]
+        self.kept = [*earlier.values(), *fresh][-_MOST_SIGHTINGS:]
 
     @property
     def objects(self) -> int:
@@ -143,6 +150,17 @@ class DistinctSightings:
             )
             for row in nearest
         ]
+
+
+def _near(new: list[Sighting], old: list[Sighting]) -> list[list[int]]:
+    """For each new sighting, the old ones that its place does not rule out, to save time."""
+    points, drift = np.array([each.point for each in new], complex), new[0].drift.heading
+    ranges, _, along, across = np.array([each.polar for each in new]).T[..., None]
+    across = ranges**2 * (across + drift - np.array([each.drift.heading for each in old]))
+    gaps = np.abs(points[:, None] - np.array([each.point for each in old], complex))
+    is_far = gaps**2 > _SAME_OBJECT**2 * np.maximum(along, across)
+    is_far[[each.beacon != UNNAMED for each in new]] = False
+    return [np.flatnonzero(row).tolist() for row in ~is_far]
 
 
 def _repeats(new: Sighting, old: Sighting) -> bool:

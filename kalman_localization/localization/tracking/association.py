@@ -23,7 +23,7 @@ _AMBIGUOUS = 1.5
 """Log likelihood within which a second beacon makes a match too close to call."""
 _IMPLAUSIBLE = -1.0
 """Log likelihood under which a pair inside the gate is still more likely clutter."""
-_BEAM = 8
+BEAM = 8
 _PAIRS_IN_BEAM = 2000
 """A large scan gets a narrower beam: it settles the pose sooner, and each branch costs more."""
 _MOST_BRANCHINGS = 8
@@ -35,6 +35,8 @@ class Association(NamedTuple):
 
     score: float
     matches: Matches
+    shift: Gaussian
+    """Of the view, by those of them that move it most."""
 
 
 def nearest(candidates: Candidates) -> Matches:
@@ -69,9 +71,23 @@ class _Branch(NamedTuple):
     """Of the view, by those pairs."""
     nis: Array
     determinants: Array
+    newest: int | None = None
+    """A pair that the last three fields lack as yet. Most branches are cut before that matters."""
+
+    def conditioned(self, candidates: Candidates) -> "_Branch":
+        if self.newest is None:
+            return self
+        shift = candidates.shifted_by(self.newest, self.shift)
+        return _Branch(*self[:3], shift, *candidates.given(shift))
 
 
-def jointly_compatible(candidates: Candidates, peaks: Array, weights: Array) -> list[Association]:
+def jointly_compatible(
+    candidates: Candidates,
+    peaks: Array,
+    weights: Array,
+    beam_width: int = BEAM,
+    branchings: int = _MOST_BRANCHINGS,
+) -> list[Association]:
     """The likeliest jointly compatible sets (Neira and Tardós), by a beam search.
 
     Each match that would move the pose branches, also into its being clutter, and conditions the
@@ -83,20 +99,21 @@ def jointly_compatible(candidates: Candidates, peaks: Array, weights: Array) -> 
     everything = np.ones(len(weights), dtype=bool)
     beam = [_Branch(0.0, (), everything, start, candidates.nis, candidates.determinants)]
     finished = []
-    width = min(max(_PAIRS_IN_BEAM // max(len(weights), 1), 2), _BEAM)
-    for depth in range(_MOST_BRANCHINGS + 1):
+    width = min(max(_PAIRS_IN_BEAM // max(len(weights), 1), 2), beam_width)
+    for depth in range(branchings + 1):
         grown = []
         for branch in beam:
             odds = peaks - (branch.nis + np.log(branch.determinants)) / 2
             possible = branch.undecided & (branch.nis < candidates.gate)
             decisive = possible & _decisive(candidates, branch.determinants)
-            if depth < _MOST_BRANCHINGS and decisive.any():
+            if depth < branchings and decisive.any():
                 best = np.where(decisive, odds, -np.inf).argmax()
                 rivals = possible & (candidates.observations == candidates.observations[best])
                 grown += _branches(candidates, branch, rivals, odds, weights)
             else:
                 finished.append(_finish(candidates, branch, possible, odds, weights))
-        beam = sorted(grown, key=lambda branch: -branch.score)[:width]
+        grown.sort(key=lambda branch: -branch.score)
+        beam = [branch.conditioned(candidates) for branch in grown[:width]]
     return finished
 
 
@@ -110,15 +127,11 @@ def _branches(
     (pairs,) = rivals.nonzero()
     undecided = branch.undecided & (candidates.observations != candidates.observations[pairs[0]])
     branches = [branch._replace(undecided=undecided)]
-    for pair in pairs[np.argsort(-odds[pairs])[:_BEAM]].tolist():
-        shift = candidates.shifted_by(pair, branch.shift)
+    for pair in pairs[np.argsort(-odds[pairs])[:BEAM]].tolist():
+        score, left = weights[pair] * odds[pair], candidates.beacons != candidates.beacons[pair]
         branches.append(
             _Branch(
-                branch.score + weights[pair] * odds[pair],
-                (*branch.pairs, pair),
-                undecided & (candidates.beacons != candidates.beacons[pair]),
-                shift,
-                *candidates.given(shift),
+                branch.score + score, (*branch.pairs, pair), undecided & left, *branch[3:6], pair
             )
         )
     return branches
@@ -136,7 +149,7 @@ def _finish(
         rival = np.full(candidates.observations.max() + 1, -np.inf)
         np.maximum.at(rival, candidates.observations[free], odds[free])
         chosen = chosen[odds[chosen] - rival[candidates.observations[chosen]] > _AMBIGUOUS]
-    return Association(score, _matches(candidates, [*branch.pairs, *chosen.tolist()]))
+    return Association(score, _matches(candidates, [*branch.pairs, *chosen.tolist()]), branch.shift)
 
 
 def _one_to_one(candidates: Candidates, order: Indices) -> Indices:

@@ -7,7 +7,7 @@ from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.considered import restraint_on
-from kalman_localization.localization.tracking.hypotheses import Survivors, associate
+from kalman_localization.localization.tracking.hypotheses import Child, Matcher, Survivors
 from kalman_localization.localization.tracking.introduction import introduce
 from kalman_localization.localization.tracking.learning_step import learn
 from kalman_localization.localization.tracking.lock_out import ENOUGH_WITNESSES
@@ -34,7 +34,8 @@ def cycle(
     priors = [introduce(predict(belief, motion, system), seen, system) for belief in beliefs]
     if priors[0].pivot is not None:
         seen = unknown_heading.from_pivot(seen)
-    gripping = _read(priors, seen, motion, system, track.repeats)
+    matcher = Matcher(priors, seen, system, track.repeats)
+    gripping = _read(matcher.children(), matcher, motion)
     guard, accepted = priors[0].lock_out, sum(gripping[1].accepted)
     may_slip = system.options.robust and seen.model.senses_position
     if not (may_slip and guard.has_collapsed(accepted, seen)):
@@ -44,28 +45,21 @@ def cycle(
     if_slipped = slipped(priors[0], slip, system, guard.witnesses(seen) >= ENOUGH_WITNESSES)
     if_slipped.score = guard.log_odds(seen)
     if not seen.identified:
-        return _read(priors, seen, motion, system, track.repeats, if_slipped)
+        return _read(matcher.children_with(if_slipped), matcher, motion)
     # Ids leave no other way to read the scan, so there is no rival to carry along.
-    slipping = _read([if_slipped], seen, motion, system, track.repeats)
+    matcher = Matcher([if_slipped], seen, system, track.repeats)
+    slipping = _read(matcher.children(), matcher, motion)
     is_witnessed = sum(slipping[1].accepted) >= guard.witnesses_needed(seen) + accepted
     gain = slipping[1].log_likelihood - gripping[1].log_likelihood
     odds = if_slipped.score + guard.voices(seen) * gain
     return slipping if is_witnessed and odds > 0 else gripping
 
 
-def _read(
-    priors: list[Belief],
-    seen: Observations,
-    motion: Motion,
-    system: System,
-    repeats: RepeatDiscount,
-    if_slipped: Belief | None = None,
-) -> tuple[Track, Outcome]:
-    children, repeats = associate(priors, seen, system, repeats, if_slipped)
-    survivors = Survivors()
+def _read(children: list[Child], matcher: Matcher, motion: Motion) -> tuple[Track, Outcome]:
+    survivors, seen, system = Survivors(), matcher.seen, matcher.system
     for score, prior, matches in survivors.worth_updating(children):
         survivors.add(score, *_correct(prior, seen, matches, motion, system, len(children) > 1))
-    return Track(survivors.beliefs, repeats), survivors.outcome
+    return Track(survivors.beliefs, matcher.repeats), survivors.outcome
 
 
 def _correct(

@@ -25,8 +25,9 @@ _NEARBY_FOR_BEARINGS = 32
 """These two bound the beacons that are tried in a large map."""
 _FEW_PAIRS = 100
 """Up to this many pairs, testing all in full is faster than screening them first."""
-_CHOICES = 3
-"""Beacons that are tried for a point while mapping, when a pair costs more."""
+_CHOICES, _PAIRS_OF_POINTS = 3, 200
+"""In a large map, a point is tried with its nearest beacons: with as many as make this many pairs,
+and with no fewer than these. While mapping a pair costs more, so it is only these."""
 _FAR_PENALTY = 3.0
 """The power of its rank in distance by which a beacon's odds of being in sight fall."""
 
@@ -61,6 +62,10 @@ class Candidates(NamedTuple):
     gate: float
     view_covariance: Array
 
+    def take(self, pairs: Mask) -> "Candidates":
+        """Some of the pairs."""
+        return Candidates._make([*(each[pairs] for each in self[:-2]), *self[-2:]])
+
     def given(self, shift: Gaussian) -> tuple[Array, Array]:
         """The NIS and the determinants once other matches have shifted the view."""
         spreads = innovation_covariances(self.jacobians, shift.covariance, self.noise)
@@ -76,34 +81,28 @@ class Candidates(NamedTuple):
         return Gaussian(shift.mean + gain @ innovation, shift.covariance - gain @ cross)
 
 
-def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
-    """Every compatible pair. An observation with an id is compatible with that beacon at most."""
-    tester = _PairTester(belief, seen, system)
-    ranges = seen.model.locate(tester.view, seen.measured).ranges
-    nearby = _nearby(system.beacons, tester.view, tester.covariance, seen, ranges)
-    named = np.array(seen.beacons)[:, None]
-    allowed = (named == UNNAMED) | (named == nearby)
-    if isinstance(system.beacons, LiveMap):
-        allowed &= system.beacons.in_use[nearby] & ((named != UNNAMED) | tester.nearest(nearby))
-    elif allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:
-        allowed &= tester.screen(nearby)
-    rows, columns = allowed.nonzero()
-    innovations, jacobians, noise, covariance = tester.pairs(rows, nearby[columns])
+def gate(
+    belief: Belief, seen: Observations, system: System, shift: Gaussian | None = None
+) -> Candidates:
+    """The compatible pairs. An observation with an id is compatible with that beacon at most.
+
+    `shift` is what other matches of the same scan have shown of the view.
+    """
+    tester = _PairTester(belief, seen, system, shift)
+    rows, beacons, priors = tester.worth_testing()
+    innovations, jacobians, noise, covariance = tester.pairs(rows, beacons)
     spreads = innovation_covariances(jacobians, covariance, noise)
     nis = nis_of(innovations, spreads)
     (inside,) = (nis < tester.gate).nonzero()
-    priors = np.zeros(len(nearby))
-    if np.isnan(ranges[0]) and UNNAMED in seen.beacons:
-        priors = _odds_in_sight(np.abs(system.beacons.points[nearby] - tester.view.position), seen)
     return Candidates(
         rows[inside],
-        nearby[columns[inside]],
+        beacons[inside],
         innovations[inside],
         jacobians[inside],
         noise[inside],
         nis[inside],
         np.linalg.det(spreads[inside]),
-        priors[columns[inside]],
+        priors[inside],
         tester.gate,
         covariance,
     )
@@ -112,14 +111,42 @@ def gate(belief: Belief, seen: Observations, system: System) -> Candidates:
 class _PairTester:
     """Compares observations with beacons. The beacons' errors count as noise here."""
 
-    def __init__(self, belief: Belief, seen: Observations, system: System) -> None:
+    def __init__(
+        self, belief: Belief, seen: Observations, system: System, shift: Gaussian | None
+    ) -> None:
         self._belief, self._seen, self._system = belief, seen, system
         self.view, self._by_state = seen.view(belief.mean, belief.velocity)
         self.covariance = self._by_state.dot(belief.covariance).dot(self._by_state.T)
+        if shift is not None:
+            self.view = View(*np.add(self.view, shift.mean).tolist())
+            self.covariance = shift.covariance
         self.gate = chi_square_limit(system.options.gate_probability, len(seen.model.rows))
         levels = belief.sensor_noise.levels(seen.sensor, seen.model)
         level = levels.white + system.options.correlated_errors * levels.slow
         self.measured = seen.measured._replace(variances=seen.measured.variances * level)
+
+    def worth_testing(self) -> tuple[Indices, Indices, Array]:
+        """Pairs of an observation and a map row, each with the log odds of its being in sight."""
+        seen, view, beacons = self._seen, self.view, self._system.beacons
+        polar = seen.model.locate(view, self.measured)
+        points = polar.points(view.position, view.heading)
+        if _are_points_in_a_large_map(seen, beacons):
+            count = min(max(_PAIRS_OF_POINTS // len(points), _CHOICES), len(beacons))
+            rows = np.repeat(np.arange(len(points)), count)
+            return rows, beacons.nearest(points, count).ravel(), np.zeros(len(rows))
+        nearby = _nearby(beacons, view, self.covariance, seen, polar.ranges)
+        named = np.array(seen.beacons)[:, None]
+        allowed = (named == UNNAMED) | (named == nearby)
+        if isinstance(beacons, LiveMap):
+            gaps = np.abs(points[:, None] - beacons.points[nearby])
+            allowed &= beacons.in_use[nearby] & ((named != UNNAMED) | _are_least(gaps, _CHOICES))
+        elif allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:
+            allowed &= self._screen(nearby)
+        rows, columns = allowed.nonzero()
+        priors = np.zeros(len(nearby))
+        if np.isnan(polar.ranges[0]) and UNNAMED in seen.beacons:
+            priors = _odds_in_sight(np.abs(beacons.points[nearby] - view.position), seen)
+        return rows, nearby[columns], priors[columns]
 
     def linearize(self, measured: Measured, rows: Indices) -> tuple[Array, Array, Array]:
         """The innovations, the Jacobians and the noise of observations of these map rows."""
@@ -141,14 +168,7 @@ class _PairTester:
         sight = self._sight(measured, rows)
         return with_places(pairs, rows, sight, self._by_state, belief, beacons)
 
-    def nearest(self, nearby: Indices) -> Mask:
-        """The few beacons that each point is nearest to. All of them, if it is no point."""
-        polar = self._seen.model.locate(self.view, self.measured)
-        points = polar.points(self.view.position, self.view.heading)
-        gaps = np.abs(points[:, None] - self._system.beacons.points[nearby])
-        return ~(gaps > np.sort(gaps, axis=1)[:, :_CHOICES].max(axis=1, keepdims=True, initial=0.0))
-
-    def screen(self, nearby: Indices) -> Mask:
+    def _screen(self, nearby: Indices) -> Mask:
         """The gate on the first row alone, with one variance for each beacon, and a margin."""
         model, measured = self._seen.model, self.measured
         noisiest = measured.take(np.full(len(nearby), measured.variances[:, 0].argmax()))
@@ -161,6 +181,18 @@ class _PairTester:
     def _sight(self, measured: Measured, rows: Indices) -> Sight:
         targets = self._seen.model.targets(self._system.beacons, rows, measured, self._seen.height)
         return Sight(self.view, targets, measured.conditions)
+
+
+def _are_points_in_a_large_map(seen: Observations, beacons: BeaconMap) -> bool:
+    """Whether the map's spatial index can name the likely beacons of each observation."""
+    is_level = not beacons.has_heights or math.isnan(seen.height)
+    is_indexed = len(beacons) > SMALL_MAP and not isinstance(beacons, LiveMap)
+    return is_indexed and is_level and seen.model.locates_point and max(seen.beacons) == UNNAMED
+
+
+def _are_least(gaps: Array, count: int) -> Mask:
+    """The smallest few of each row. All of a row that is NaN, as that of a bare range is."""
+    return ~(gaps > np.sort(gaps, axis=1)[:, :count].max(axis=1, keepdims=True, initial=0.0))
 
 
 def _odds_in_sight(distances: Array, seen: Observations) -> Array:

@@ -1,16 +1,20 @@
 """Multiple hypothesis tracking: a few beliefs side by side, until the beacons settle it."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from kalman_localization.arrays import Array
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.se2 import wrap
 from kalman_localization.localization.tracking import association
 from kalman_localization.localization.tracking.belief import Belief
-from kalman_localization.localization.tracking.gating import gate
+from kalman_localization.localization.tracking.gating import Candidates, gate
+from kalman_localization.localization.tracking.probes import PROBES, read_by_probes
 from kalman_localization.localization.tracking.repeats import RepeatDiscount
 from kalman_localization.localization.tracking.stack import Matches
 from kalman_localization.localization.tracking.update import NOTHING_MATCHED, Outcome
@@ -33,41 +37,63 @@ class Child(NamedTuple):
     matches: Matches
 
 
-def associate(
-    priors: list[Belief],
-    seen: Observations,
-    system: System,
-    repeats: RepeatDiscount,
-    if_slipped: Belief | None = None,
-) -> tuple[list[Child], RepeatDiscount]:
-    """The ways to read a scan, best first. Most scans leave only one."""
-    best, options = priors[0], system.options
-    if if_slipped is not None:
-        priors = [*priors, if_slipped]
-    if len(priors) == 1 and seen.identified:
-        return [Child(0.0, best, Matches(list(range(len(seen.rows))), seen.beacons))], repeats
-    if len(priors) == 1 and options.association == "nearest":
-        return [Child(0.0, best, association.nearest(gate(best, seen, system)))], repeats
+class Matcher:
+    """Finds the ways to read one scan. Most scans leave only one."""
 
-    gated = [gate(prior, seen, system) for prior in priors]
-    if len(priors) == 1 and association.is_clear(gated[0]):
-        return [Child(0.0, best, association.nearest(gated[0]))], repeats
+    def __init__(
+        self, priors: list[Belief], seen: Observations, system: System, repeats: RepeatDiscount
+    ) -> None:
+        self._priors, self.seen, self.system = priors, seen, system
+        self.repeats = repeats
+        """With this scan, once it has been ambiguous."""
 
-    levels = best.sensor_noise.levels(seen.sensor, seen.model)
-    variances = seen.measured.variances * (levels.white + levels.slow)
-    calibration = seen.sensor.calibration(system.prior.mean)
-    polar = seen.model.locate(calibration, seen.measured._replace(variances=variances))
-    sensor_in_odometry = best.odometry.compose(seen.scan.sensor_in_base)
-    weights, repeats = repeats.weigh(polar, sensor_in_odometry, best.stamp)
-    peaks = association.peak_odds(seen, polar)
-    needed = best.lock_out.witnesses_needed(seen)
-    children = [
-        Child(prior.score + score, prior, matches)
-        for prior, candidates in zip(priors, gated, strict=True)
-        for score, matches in association.jointly_compatible(candidates, peaks, weights)
-        if prior is not if_slipped or len(matches.beacons) >= needed
-    ]
-    return sorted(children, key=lambda child: -child.score), repeats
+    def children(self) -> list[Child]:
+        """Best first."""
+        (best, *rivals), seen = self._priors, self.seen
+        if not rivals and seen.identified:
+            return [Child(0.0, best, Matches(list(range(len(seen.rows))), seen.beacons))]
+        is_plain = self.system.options.association == "nearest"
+        if not rivals and (is_plain or association.is_clear(self._gated[0])):
+            return [Child(0.0, best, association.nearest(self._gated[0]))]
+        return _best_first(self._scored)
+
+    def children_with(self, if_slipped: Belief) -> list[Child]:
+        """The same with one more prior, which enough observations must bear out."""
+        needed = self._priors[0].lock_out.witnesses_needed(self.seen)
+        own = self._children_of(if_slipped, gate(if_slipped, self.seen, self.system))
+        return _best_first(self._scored + [c for c in own if len(c.matches.beacons) >= needed])
+
+    @cached_property
+    def _gated(self) -> list[Candidates]:
+        return [gate(prior, self.seen, self.system) for prior in self._priors]
+
+    @cached_property
+    def _scored(self) -> list[Child]:
+        return list(chain.from_iterable(map(self._children_of, self._priors, self._gated)))
+
+    @cached_property
+    def _odds(self) -> tuple[Array, Array]:
+        """Each observation's `peak_odds`, and the weight of its evidence."""
+        best, seen = self._priors[0], self.seen
+        levels = best.sensor_noise.levels(seen.sensor, seen.model)
+        variances = seen.measured.variances * (levels.white + levels.slow)
+        calibration = seen.sensor.calibration(self.system.prior.mean)
+        polar = seen.model.locate(calibration, seen.measured._replace(variances=variances))
+        sensor_in_odometry = best.odometry.compose(seen.scan.sensor_in_base)
+        weights, self.repeats = self.repeats.weigh(polar, sensor_in_odometry, best.stamp)
+        return association.peak_odds(seen, polar), weights
+
+    def _children_of(self, prior: Belief, gated: Candidates) -> list[Child]:
+        if self.system.options.mapping or len(set(gated.observations.tolist())) <= PROBES:
+            found = association.jointly_compatible(gated, *self._odds)
+        else:
+            rivals = len(self._priors) - 1
+            found = read_by_probes(prior, self.seen, gated, self.system, self._odds, rivals)
+        return [Child(prior.score + score, prior, matches) for score, matches, _ in found]
+
+
+def _best_first(children: list[Child]) -> list[Child]:
+    return sorted(children, key=lambda child: -child.score)
 
 
 class Survivors:
