@@ -31,7 +31,7 @@ from kalman_localization.offline.evaluation.scoring import (
 
 MOST_HARM = 1.25
 """Times the plain EKF's error."""
-_START = PoseCovariance(0.01, 0.0, 0.0, 0.01, 0.0, 0.01)
+START = PoseCovariance(0.01, 0.0, 0.0, 0.01, 0.0, 0.01)
 _SETTLING = 5.0
 """Seconds at the start that are not scored. The plain EKF is told its pose, and ours may search."""
 
@@ -79,7 +79,7 @@ class Result(NamedTuple):
 
 def run(robot: Robot, until: float = math.inf, **changes: object) -> Run:
     """With the defaults, but for `changes` to the options."""
-    start = (Pose(*robot.day.poses[0].tolist()), _START) if robot.knows_start else None
+    start = (Pose(*robot.day.poses[0].tolist()), START) if robot.knows_start else None
     localizer = Localizer(robot.beacons, robot.options(**changes), start)
     rows, alarms, alarm = [], [], ""
     for message in takewhile(lambda each: each.stamp < until, robot.messages()):

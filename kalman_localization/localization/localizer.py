@@ -320,14 +320,13 @@ class Localizer:
         self.listener.on_odometry(stamp, path.poses[-1])
         if self._pending is not None:
             self._pending()
-        if supervisor.tracker is not None and self._gyro_known < stamp:
-            supervisor.tracker.revise(max(self._gyro_known, stamp - self.options.history))
-        self._gyro_known = math.inf
+        if self._gyro_known < math.inf:
+            self._use_late_gyro(stamp)
         for scan in self._queue.due(stamp + RESOLUTION):
             self._apply(scan)
         self._status.recoveries += supervisor.work(stamp, path.poses[-1])
         if supervisor.tracker is not None:
-            supervisor.tracker.catch_up()
+            supervisor.tracker.work()
         if self.options.check_integrity:
             self._monitor.work(stamp, self._status)
         if stamp > self._forgotten + _FORGET_EVERY:
@@ -340,10 +339,20 @@ class Localizer:
             self.listener.on_estimate(self.estimate)
         return self.estimate
 
+    def _use_late_gyro(self, stamp: float) -> None:
+        """Redoing its whole delay for each sample would cost many times the tracking itself."""
+        covered, history = self._path.gyro.covered_until, self.options.history
+        delay = stamp - covered
+        if covered - self._gyro_known >= min(delay, history - delay):
+            if (tracker := self._supervisor.tracker) is not None and self._gyro_known < stamp:
+                tracker.revise(max(self._gyro_known, stamp - history))
+            self._gyro_known = math.inf
+
     def _forget(self, stamp: float) -> None:
         self._forgotten, horizon = stamp, stamp - self.options.history - RESOLUTION
-        if self._supervisor.tracker is not None:
-            self._supervisor.tracker.forget_before(horizon)
+        if (tracker := self._supervisor.tracker) is not None:
+            horizon = min(horizon, tracker.unsettled_since)
+            tracker.forget_before(horizon)
         self._path.forget_before(horizon - TREND_WINDOW)
 
     def _drop(self, scan: Scan, cause: str) -> None:

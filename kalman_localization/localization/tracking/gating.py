@@ -46,6 +46,15 @@ def nis_of(innovations: Array, covariances: Array) -> Array:
     return (innovations[:, None] @ np.linalg.solve(covariances, innovations[..., None])).ravel()
 
 
+def _nis_and_determinants(innovations: Array, covariances: Array) -> tuple[Array, Array]:
+    """Written out for a range with a bearing, of which there may be thousands."""
+    if innovations.shape[1] != 2:
+        return nis_of(innovations, covariances), np.linalg.det(covariances)
+    (u, v), (a, b, _, d) = innovations.T, covariances.reshape(-1, 4).T
+    determinants = a * d - b * b
+    return (d * u * u - 2 * b * u * v + a * v * v) / determinants, determinants
+
+
 class Candidates(NamedTuple):
     """The pairs of an observation and a beacon that pass the gate, linearized in the view."""
 
@@ -70,7 +79,7 @@ class Candidates(NamedTuple):
         """The NIS and the determinants once other matches have shifted the view."""
         spreads = innovation_covariances(self.jacobians, shift.covariance, self.noise)
         innovations = self.innovations - self.jacobians @ shift.mean
-        return nis_of(innovations, spreads), np.linalg.det(spreads)
+        return _nis_and_determinants(innovations, spreads)
 
     def shifted_by(self, pair: int, shift: Gaussian) -> Gaussian:
         """The view's shift after one more match."""
@@ -92,7 +101,7 @@ def gate(
     rows, beacons, priors = tester.worth_testing()
     innovations, jacobians, noise, covariance = tester.pairs(rows, beacons)
     spreads = innovation_covariances(jacobians, covariance, noise)
-    nis = nis_of(innovations, spreads)
+    nis, determinants = _nis_and_determinants(innovations, spreads)
     (inside,) = (nis < tester.gate).nonzero()
     return Candidates(
         rows[inside],
@@ -101,7 +110,7 @@ def gate(
         jacobians[inside],
         noise[inside],
         nis[inside],
-        np.linalg.det(spreads[inside]),
+        determinants[inside],
         priors[inside],
         tester.gate,
         covariance,

@@ -57,15 +57,15 @@ def _separated(prior: Belief, posterior: Belief, stack: Stack, solution: Solutio
     size, shape = stack.system.motion.kinematic, stack.noise.shape
     variances = solution.noise.reshape(shape) + REPEATS_WITHOUT_STATE * stack.slow_stds**2
     rows = np.concatenate([solution.jacobian[:, :size], solution.innovations[:, None]], axis=1)
-    sensor: list[Suspect] = [stack.seen.sensor.name]
-    subfilters = prior.subfilters
-    if not stack.seen.model.senses_position:
-        sensor = []
-    elif not prior.lock_out.has_second_opinion(stack.seen):
-        sensor, subfilters = [], subfilters.without_sensors()
-    sources = [[*sensor, beacon] if beacon >= 0 else sensor for beacon in stack.matches.beacons]
-    if stack.seen.model.shares_offset and len(sources) == 2:  # Both tell the same difference.
-        sources = [sources[0] + sources[1]] * 2
+    seen, beacons, subfilters = stack.seen, stack.matches.beacons, prior.subfilters
+    sources: dict[Suspect, int | None] = {row: at for at, row in enumerate(beacons) if row >= 0}
+    if seen.model.shares_offset and len(beacons) == 2:  # Both tell the same difference.
+        sources = dict.fromkeys(sources)
+    if seen.model.senses_position:
+        if prior.lock_out.has_second_opinion(seen):
+            sources[seen.sensor.name] = None
+        else:
+            subfilters = subfilters.without_sensors()
     step = posterior.mean[:size] - prior.mean[:size]
     step[2] = wrap(step.item(2))
     whitened = rows.reshape(*shape, -1) / np.sqrt(variances)[..., None]

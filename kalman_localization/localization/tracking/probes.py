@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from kalman_localization.arrays import Array, Mask
+from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking.association import Association, jointly_compatible
@@ -24,8 +25,11 @@ _NARROW = 100.0
 _LINEAR = 10.0
 """Standard deviations of the position. An observation this far away is about linear in it, and a
 further one has more beacons in its gate."""
+_HOPELESS = 18
+"""Beacons in a probe's gate, from which the pose is left to the search."""
 _BORNE_OUT = 1 / 3
 """The share of a scan that a reading must explain, where wide gates let any find a few."""
+_NOTHING = Association(0.0, Matches([], []), Gaussian(np.zeros(0), np.zeros((0, 0))))
 
 
 def read_by_probes(
@@ -42,6 +46,8 @@ def read_by_probes(
         return jointly_compatible(gated, peaks, weights, branchings=0)
     rows = _probes(prior, seen, gated)
     tried = gate(prior, seen.take(rows), system)
+    if len(tried.beacons) > _HOPELESS * len(rows):
+        return [_NOTHING]
     readings = jointly_compatible(tried, peaks[rows], weights[rows], most, _BRANCHINGS)
     of_the_rest = weights.copy()
     of_the_rest[rows] = 0.0
@@ -62,7 +68,19 @@ def read_by_probes(
     if len(tried.beacons) <= 2 * len(rows):
         return found
     found = [each for each in found if len(each.matches.beacons) >= _BORNE_OUT * len(seen.rows)]
-    return found or [readings[0]._replace(score=0.0, matches=Matches([], []))]
+    return _as_twins(found, tried, weights.mean()) if found else [_NOTHING]
+
+
+def _as_twins(found: list[Association], tried: Candidates, weight: float) -> list[Association]:
+    """The residuals of so long a shift are those of its linearization, and must not decide."""
+
+    def rough_score(reading: Association) -> float:
+        step = reading.shift.mean[:3]
+        distance = step @ np.linalg.solve(tried.view_covariance[:3, :3], step)
+        return float(weight * len(reading.matches.beacons) - distance / 2)
+
+    offset = max(each.score for each in found) - max(map(rough_score, found))
+    return [each._replace(score=offset + rough_score(each)) for each in found]
 
 
 def _are_narrow(gated: Candidates) -> Mask:

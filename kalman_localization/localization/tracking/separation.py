@@ -5,7 +5,7 @@ the error is at most the distance to that filter plus that filter's own error. T
 only the pose and its rates as states, and share the main filter's linearization.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +53,19 @@ class Subfilters(NamedTuple):
         return self._replace(covariances=covariances)
 
     def updated(
-        self, sources: Sequence[Sequence[Suspect]], rows: Array, step: Array
+        self, sources: Mapping[Suspect, int | None], rows: Array, step: Array
     ) -> "Subfilters":
         """After a scan by which the main filter took this `step`.
 
-        `rows` holds [H, innovation] of each observation, whitened, and `sources` its suspects.
+        `rows` holds [H, innovation] of each observation, whitened. `sources` gives the observation
+        that each suspect is behind, or None if it is behind them all.
         """
         including = self._including(sources)
         separations, covariances, suspects, *_ = including
-        used = np.array([[each not in own for own in sources] for each in (None, *suspects)], float)
-        size = len(step)
+        size, used = len(step), np.ones((len(separations), len(rows)))
+        for subfilter, suspect in enumerate(suspects, 1):
+            if suspect in sources:
+                used[subfilter, slice(None) if sources[suspect] is None else sources[suspect]] = 0.0
         products = (rows.swapaxes(1, 2)[:, :size] @ rows).reshape(len(rows), -1)
         sums = used.dot(products).reshape(len(used), size, size + 1)
         information, pulls = sums[..., :size], sums[..., size:]
@@ -90,12 +93,11 @@ class Subfilters(NamedTuple):
             suspects.append(each)
         return self._replace(suspects=tuple(suspects))
 
-    def _including(self, sources: Sequence[Sequence[Suspect]]) -> "Subfilters":
+    def _including(self, in_use: Mapping[Suspect, object]) -> "Subfilters":
         """A suspect that is new has had no say so far."""
-        in_use = dict.fromkeys(each for own in sources for each in own)
-        if in_use.keys() <= set(self.suspects) and len(self.suspects) < _MOST_BEACONS:
+        if len(self.suspects) < _MOST_BEACONS and in_use.keys() <= set(self.suspects):
             return self
-        latest = in_use | dict.fromkeys(self.suspects)
+        latest = dict.fromkeys([*in_use, *self.suspects])
         sensors = [each for each in latest if isinstance(each, str)]
         beacons = [each for each in latest if not isinstance(each, str)][:_MOST_BEACONS]
         including = self._of((*sensors, *beacons))

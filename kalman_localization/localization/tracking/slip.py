@@ -107,20 +107,20 @@ class SlipGuard(NamedTuple):
     slipping_until: float = -math.inf
     saved: tuple["Belief", ...] = ()
     turns: Disagreement = Disagreement()
-    is_catching_up: bool = False
-    """The sums have just freed the pose, so the next correction shows how far it lagged."""
+    freed_by: str = ""
+    """The sensor that has just freed the pose. Its next correction shows how far that lagged."""
 
     def after_motion(
         self, increment: Increment, is_slipping: bool, scale_std: float
     ) -> "SlipGuard":
         """Note one step. `scale_std` is the doubt in the turn scale."""
-        position, heading, travel, until, saved, turns, is_catching_up = self
+        position, heading, travel, until, saved, turns, freed_by = self
         memory = _MEMORY_IN_A_SLIP if is_slipping else _MEMORY
         kept = min(math.exp(-increment.elapsed / memory), _MOST_KEPT)
         turned = abs(increment.turn) * max(_FAR_OFF * scale_std / _GROSS, 1.0)
         travel = kept * travel + increment.distance + turned
         position, heading = position.faded(kept), heading.faded(kept)
-        return SlipGuard(position, heading, travel, until, saved, turns, is_catching_up)
+        return SlipGuard(position, heading, travel, until, saved, turns, freed_by)
 
     def slipping_at(self, stamp: float) -> "SlipGuard":
         """Note a sign of slip."""
@@ -128,7 +128,7 @@ class SlipGuard(NamedTuple):
 
     def cleared(self) -> "SlipGuard":
         """Without the sums, once the pose has been freed."""
-        return self._replace(position=Sum(), heading=Sum(), travel=0.0, is_catching_up=False)
+        return self._replace(position=Sum(), heading=Sum(), travel=0.0, freed_by="")
 
 
 def slipped(belief: "Belief", doubt: Array, system: System, goes_on: bool) -> "Belief":
@@ -159,7 +159,7 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
     slipping, saved = stamp < before.slipping_until, before.saved
     if not (slipping or (saved and stamp < saved[-1].stamp + _SAVE_EVERY)):
         saved = (*saved[-1:], replace(posterior, slip=SlipGuard()))
-    slip = SlipGuard(position, heading, before.travel, before.slipping_until, saved, before.turns)
+    slip, sensor = SlipGuard(position, heading, *before[2:4], saved, *before[5:]), stack.seen.sensor
     gross = abs(position.correction) + abs(heading.correction) > _GROSS * slip.travel
     variances = posterior.covariance.diagonal()[:3].tolist()
     is_plain = (
@@ -168,7 +168,7 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
     )
     goes_on = slipping and gross and is_plain and slip.travel > _STILL
     posterior.slip = slip.slipping_at(stamp) if goes_on else slip
-    if before.is_catching_up:  # So large a variance would deafen the sums.
+    if before.freed_by == sensor.name:  # So large a variance would deafen the sums.
         posterior.slip = slip.cleared()
         return _taken_back(posterior, saved[0]) if gross and not slipping else posterior
     if not (position.excess or heading.excess):
@@ -179,7 +179,9 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
     widened = posterior.widened(np.diag([position_std, position_std, heading_std]) ** 2)
     if gross:
         return widened if slipping else _taken_back(widened, saved[0])
-    widened.slip = widened.slip._replace(travel=slip.travel, is_catching_up=not slipping)
+    widened.slip = widened.slip._replace(
+        travel=slip.travel, freed_by="" if slipping else sensor.name
+    )
     return widened
 
 

@@ -1,137 +1,81 @@
-"""The track through time, with a bounded history for out-of-sequence scans."""
+"""The tracker: a timeline whose long revisions are spread over several odometry messages."""
 
 import math
-from bisect import bisect_left, bisect_right
-from typing import NamedTuple
+from bisect import insort
+from contextlib import suppress
+
+import numpy as np
 
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
-from kalman_localization.localization.se2 import Pose, Twist, wrap
-from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
-from kalman_localization.localization.tracking.cycle import Track, cycle
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
-from kalman_localization.localization.tracking.prediction import Motion, predict
-from kalman_localization.localization.tracking.stamps import RESOLUTION
+from kalman_localization.localization.tracking.timeline import Timeline
 from kalman_localization.localization.tracking.update import Outcome
 
-_STEP_DISTANCE = 0.5
-_STEP_TURN = 0.15
-_STEP_TIME = 0.5
-"""Between scans, the whole state is predicted after these metres, radians or seconds of motion."""
-_SHORTEST_DELAY, _LONGEST_DELAY = 0.15, 1.0
-"""Seconds. The velocity that turns a time offset into a shift is the mean over that offset."""
-_PARKED = 0.01
-"""Metres plus radians that are no motion."""
+_AT_ONCE = 8
+"""Steps that are redone in one call."""
+_USUAL_DELAY = 0.35
+"""Seconds. What is no later than this takes effect at once, however many steps that redoes."""
 
 
-class Checkpoint(NamedTuple):
-    """The track after one scan or one step of motion."""
-
-    stamp: float
-    rank: int
-    """Among those of one stamp: the sensor's number. Motion comes after all sensors."""
-    track: Track
-    observations: Observations | None = None
-
-
-class Tracker:
-    """Follows a known pose along `path`."""
+class Tracker(Timeline):
+    """Data that are very late go into a copy, which takes over once it has caught up."""
 
     def __init__(self, beliefs: list[Belief], path: OdometryPath, system: System) -> None:
-        self._path, self._system = path, system
-        self._history = [Checkpoint(beliefs[0].stamp, -1, Track(beliefs))]
-        self._followed = beliefs[0].stamp
-        self._ever_moving = system.options.has_gyro or not system.options.has_odometry
-        """Whether still wheels leave something to predict."""
+        super().__init__(beliefs, path, system)
+        self._late: list[Observations] = []
+        self._outdated = math.inf
+        """These two are for the next copy: its new scans, and the stamp at which it must start."""
+        self._copy: Timeline | None = None
+        self._to_redo: list[Observations] = []
+        self._allowance = 0
 
     @property
-    def beliefs(self) -> list[Belief]:
-        """The current hypotheses, best first."""
-        return self._history[-1].track.beliefs
-
-    @property
-    def earliest(self) -> float:
-        """No scan before this stamp can be applied."""
-        return self._history[0].stamp
-
-    def catch_up(self, end: float = math.inf) -> None:
-        """Follow the odometry samples before `end` that have not been followed yet."""
-        stamps, poses = self._path.stamps, self._path.poses
-        for sample in range(bisect_right(stamps, self._followed), bisect_left(stamps, end)):
-            self._followed = stamps[sample]
-            if self._is_due(stamps[sample], poses[sample]):
-                self._predict(stamps[sample], poses[sample])
+    def unsettled_since(self) -> float:
+        """The path from this stamp on has yet to be followed again."""
+        return min(self._outdated, self._copy.beliefs[0].stamp if self._copy else math.inf)
 
     def apply(self, seen: Observations) -> tuple[Belief, Outcome]:
-        """Apply a scan at its own stamp, and redo whatever had come after it."""
-        undone = self._rewind(seen.scan.stamp, seen.sensor.number)
-        try:
-            outcome = self._cycle(seen)
-            return self.beliefs[0], outcome
-        finally:
-            self._redo(undone)
+        """The belief just after the scan, and how the scan fared."""
+        if self._is_long_ago(*_order(seen)):
+            result = self._fork(*_order(seen))[0].apply(seen)
+            self._late.append(seen)
+            self._outdated = min(self._outdated, seen.scan.stamp)
+            return result
+        result = super().apply(seen)
+        if self._copy is not None:
+            insort(self._to_redo, seen, key=_order)
+            self._allowance += 1
+        return result
 
     def revise(self, since: float) -> None:
-        """Redo the steps that end after this stamp, now that more is known of the motion."""
-        self._redo(self._rewind(since, len(self._system.sensors)))
+        if self._copy is not None or self._is_long_ago(since, len(self._system.sensors)):
+            self._outdated = min(self._outdated, since)
+        else:
+            super().revise(since)
 
-    def forget_before(self, stamp: float) -> None:
-        """Drop the history that no scan from `stamp` on can need."""
-        stale = bisect_right(self._history, stamp, key=lambda checkpoint: checkpoint.stamp) - 2
-        del self._history[: max(stale, 0)]
+    def work(self) -> None:
+        """Call for each odometry message."""
+        if self._copy is None and self._outdated < math.inf:
+            self._copy, later = self._fork(self._outdated, -1)
+            self._to_redo = sorted(later + self._late, key=_order)
+            self._late, self._outdated = [], math.inf
+        if (copy := self._copy) is not None:
+            count, self._allowance = self._allowance + _AT_ONCE, 0
+            due, self._to_redo = self._to_redo[:count], self._to_redo[count:]
+            for seen in due:
+                with suppress(ArithmeticError, np.linalg.LinAlgError):  # The scan is left out.
+                    copy.apply(seen)
+            if not self._to_redo:
+                self._history, self._followed, self._copy = copy._history, copy._followed, None
+        self.catch_up()
 
-    def _rewind(self, stamp: float, rank: int) -> list[Checkpoint]:
-        history, keep = self._history, len(self._history)
-        while keep > 1 and (history[keep - 1].stamp, history[keep - 1].rank) > (stamp, rank):
-            keep -= 1
-        undone = history[keep:]
-        del history[keep:]
-        self._followed = max(min(self._followed, stamp - RESOLUTION), history[-1].stamp)
-        return undone
+    def _is_long_ago(self, stamp: float, rank: int) -> bool:
+        if stamp > self._history[-1].stamp - _USUAL_DELAY:
+            return False
+        return len(self._history) - self._count_up_to(stamp, rank) > _AT_ONCE
 
-    def _redo(self, undone: list[Checkpoint]) -> None:
-        for checkpoint in undone:
-            if checkpoint.observations is not None:
-                self._cycle(checkpoint.observations)
 
-    def _is_due(self, stamp: float, odometry: Pose) -> bool:
-        belief = self.beliefs[0]
-        distance = math.hypot(odometry.x - belief.odometry.x, odometry.y - belief.odometry.y)
-        turn = abs(wrap(odometry.yaw - belief.odometry.yaw))
-        if self._ever_moving:
-            turn = max(turn, abs(self._path.gyro.turn(belief.stamp, stamp) or 0.0))
-        return (
-            distance > _STEP_DISTANCE
-            or turn > _STEP_TURN
-            or (
-                stamp - belief.stamp > _STEP_TIME
-                and (distance + turn > _PARKED or self._ever_moving)
-            )
-        )
-
-    def _predict(self, stamp: float, odometry: Pose) -> None:
-        track = self._history[-1].track
-        motion = self._motion(stamp, odometry, track.beliefs[0].velocity)
-        beliefs = unknown_heading.regrouped(track.beliefs, odometry, None, self._system)
-        beliefs = [predict(belief, motion, self._system) for belief in beliefs]
-        rank = len(self._system.sensors)
-        self._history.append(Checkpoint(stamp, rank, track._replace(beliefs=beliefs)))
-
-    def _cycle(self, seen: Observations) -> Outcome:
-        stamp, sensor = seen.scan.stamp, seen.sensor
-        self.catch_up(stamp - RESOLUTION)
-        delay = self.beliefs[0].mean.item(sensor.column("time_offset")) - sensor.options.time_offset
-        odometry, window = self._path.at(stamp), min(max(delay, _SHORTEST_DELAY), _LONGEST_DELAY)
-        motion = self._motion(
-            stamp, odometry, self._path.exciting_velocity(stamp, odometry, window)
-        )
-        track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
-        self._history.append(Checkpoint(stamp, sensor.number, track, seen))
-        return outcome
-
-    def _motion(self, stamp: float, odometry: Pose, velocity: Twist) -> Motion:
-        path, last = self._path, self.beliefs[0]
-        increment = path.increment(last.stamp, last.odometry, stamp, odometry)
-        exciting = path.exciting_part(increment, last.stamp, stamp)
-        return Motion(stamp, odometry, increment, exciting, velocity, path.is_manoeuvring(stamp))
+def _order(seen: Observations) -> tuple[float, int]:
+    return seen.scan.stamp, seen.sensor.number

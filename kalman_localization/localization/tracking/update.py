@@ -79,11 +79,9 @@ def update(stack: Stack, restraint: Restraint) -> tuple[Solution | None, Outcome
         spreads = innovation_covariances(jacobian, stack.prior.covariance, tails)
         accepted = [each < gate for each in _nis(innovations, spreads)]
     if any(accepted):
-        inflations = _inflations(stack, nis) if options.robust else [1.0] * len(nis)
-        factors = [
-            [each if kept else _REJECTED] for each, kept in zip(inflations, accepted, strict=True)
-        ]
-        solution = _solve(stack, accepted, np.array(factors), restraint)
+        inflations = _inflations(stack, nis) if options.robust else 1.0
+        factors = np.where(accepted, inflations, _REJECTED)[:, None]
+        solution = _solve(stack, accepted, factors, restraint)
     return solution, Outcome(stack.matches, accepted, innovations, nis)
 
 
@@ -94,9 +92,10 @@ def _inflations(stack: Stack, nis: list[float]) -> list[float]:
     """
     rows = len(stack.seen.model.rows)
     usual = _USUAL_SLOW_ERROR * max(rows, 2)
+    squares = np.square(stack.slow_errors).sum(axis=1).tolist()
     return [
-        max((TAILS + each) / (TAILS + rows), 1.0) * max(math.hypot(*slow) ** 2 / usual, 1.0) ** 2
-        for each, slow in zip(nis, stack.slow_errors.tolist(), strict=True)
+        max((TAILS + each) / (TAILS + rows), 1.0) * max(slow / usual, 1.0) ** 2
+        for each, slow in zip(nis, squares, strict=True)
     ]
 
 
@@ -104,10 +103,9 @@ def _nis(innovations: Array, covariances: Array) -> list[float]:
     """For the usual few small blocks, writing the inverse out is several times as fast."""
     if innovations.shape[1] != 2:
         return nis_of(innovations, covariances).tolist()
-    blocks = zip(innovations.tolist(), covariances.tolist(), strict=True)
+    blocks = zip(*innovations.T.tolist(), *covariances.reshape(-1, 4).T.tolist(), strict=True)
     return [
-        (d * u * u - 2 * b * u * v + a * v * v) / (a * d - b * b)
-        for (u, v), ((a, b), (_, d)) in blocks
+        (d * u * u - 2 * b * u * v + a * v * v) / (a * d - b * b) for u, v, a, b, _, d in blocks
     ]
 
 

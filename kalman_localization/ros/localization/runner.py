@@ -1,5 +1,6 @@
 """Starts the node, spins it and shuts it down."""
 
+import gc
 import logging
 from collections.abc import Sequence
 
@@ -34,6 +35,7 @@ def _create_node(command_line: CommandLine) -> LocalizationNode:
 def _spin(node: LocalizationNode, stop: StopRequest) -> None:
     try:
         node.start()
+        gc.freeze()  # A full collection would else go through all the libraries, between two poses.
         while not stop:
             node.work()
     finally:

@@ -1,5 +1,8 @@
 """One configuration of the node: a pipeline, wired to the node's inputs and outputs."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +15,7 @@ from kalman_localization.inputs.parameters.validation import ParameterError
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.inputs.sensors.catalog import TF_TYPE
 from kalman_localization.inputs.settings import Settings
+from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.results import PoseCovariance
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.ros.localization.broadcaster import HAS_TF, TFMessage
@@ -23,6 +27,8 @@ from kalman_localization.ros.localization.periodic import PeriodicTasks
 from kalman_localization.ros.localization.state_keeper import StateKeeper
 
 UPKEEP_PERIOD = 0.25
+_POLL_PERIOD, _TURN_OF_A_THREAD = 0.005, 0.0002
+"""Seconds, while a map is read. numpy gives up the interpreter many times in one scan."""
 _START = "initial_pose."
 _SENT_ONCE = ("initialpose", "/tf_static")
 """Heard while inactive too, as they may not come again."""
@@ -114,10 +120,20 @@ class Runtime:
 
     def load_map(self, settings: Settings, start: tuple[Pose, PoseCovariance] | None = None) -> str:
         """Read the map again, and say what is in use. A bad one raises, and the old one stays."""
-        self.pipeline.set_map(beacons := self._maps.read(settings), start)
+        self.pipeline.set_map(beacons := self._read_while_tracking(settings), start)
         self._outputs.markers.forget_scans()
         self._logger.info(description := self._maps.describe(len(beacons)))
         return description
+
+    def _read_while_tracking(self, settings: Settings) -> BeaconMap:
+        """A large map takes seconds to read, and a controller cannot wait for poses so long."""
+        with ExitStack() as stack:
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(_TURN_OF_A_THREAD)
+            reading = stack.enter_context(ThreadPoolExecutor(1)).submit(self._maps.read, settings)
+            while wait([reading], _POLL_PERIOD).not_done:
+                self._inbox.deliver(self._inbox.subscriptions, self.receive, self.pipeline.shed)
+        return reading.result()
 
     def _upkeep(self) -> None:
         self._inbox.listen(each for each in self._routes if self.active or each.topic in _SENT_ONCE)

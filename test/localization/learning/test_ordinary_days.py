@@ -198,3 +198,28 @@ def test_a_robot_without_odometry_is_ready_to_start_however_long_it_stood():
     result = run(Robot(day_of([Leg(40.0), *SQUARE]), {"posts": Sensor("posts", 10.0)}, None))
     status = result.localizer.status.sensors["posts"]
     assert status.gated < 0.01 * status.accepted and result.score(after=40).inside >= 0.9
+
+
+COARSE_FIXES = {"fixes": Sensor("fixes", 10.0, 0.45, 1.6), **POSTS}
+
+
+def test_coarse_fixes_beside_a_lidar_do_not_widen_its_ellipse():
+    alone, both = (
+        run(Robot(day_of(SQUARE * 2), sensors)).localizer.estimate.covariance.longest_std
+        for sensors in (POSTS, COARSE_FIXES)
+    )
+    assert both < 1.25 * alone
+
+
+def test_a_slip_ends_when_the_wheels_grip_though_coarse_fixes_go_on_wandering():
+    legs = [Leg(8.0, 0.15), Leg(3.0, 0.15, moves=False), Leg(20.0, -0.15)]
+    robot = Robot(day_of(legs), COARSE_FIXES)
+    assert run(robot, until=10.5).localizer.status.slipping
+    assert not any(run(robot, until=end).localizer.status.slipping for end in (20.0, 30.0))
+
+
+def test_a_blind_spin_that_misses_most_of_a_turn_does_not_teach_the_wrong_way():
+    legs = [Leg(3.0, 0.5), Leg(7.5, turn=-1.0, blind=True), Leg(25.0, 0.15, turn=-0.16)]
+    result = run(Robot(day_of(legs), POSTS, Wheels(turn_scale=0.59), knows_start=True))
+    scale = result.localizer.calibration()["odometry.turn_scale"]
+    assert scale.value < 0.8 and not result.alarms

@@ -135,3 +135,11 @@ def test_each_of_several_sensors_learns_its_own_noise():
     assert [stated[f"{name}.range_std"] for name in sensors] == pytest.approx([0.05] * 3, rel=0.25)
     learned = [localizer.noise()[f"{name}.range_std"] for name in sensors]
     assert max(learned) < 1.25 * min(learned)
+
+
+def test_the_ellipse_covers_the_arc_of_a_long_blind_drive_with_a_doubtful_heading():
+    robot = Parked([(50.0, 50.0)], std=0.01, yaw_std=0.3, calibrate_odometry=False)
+    for step in range(1, 101):
+        estimate = robot.localizer.add_odometry(0.1 * step, Pose(0.1 * step))
+    error = 10 * np.array([math.cos(0.45) - 1, math.sin(0.45)])  # Off by 1.5 deviations.
+    assert error @ np.linalg.solve(np.array(estimate.covariance.rows())[:2, :2], error) < 5.991

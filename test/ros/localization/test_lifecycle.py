@@ -1,6 +1,8 @@
 """The managed lifecycle, reloading the map, and state that outlives the process."""
 
+import os
 import signal
+from contextlib import suppress
 
 import pytest
 
@@ -86,6 +88,27 @@ def test_a_new_map_keeps_the_pose_and_a_bad_one_is_refused(robot, wire, tmp_path
     assert robot.set("map_file", str(tmp_path / "other.csv")).successful
     robot.drive(5)
     assert robot.values("sensor beacons")["accepted"] == "55"
+
+
+def test_odometry_is_answered_while_a_map_is_being_read(robot, wire):
+    """The map is a pipe, so reading it lasts until the test has written it."""
+    robot.start().drive(5)
+    text = robot.map_file.read_text()
+    robot.map_file.unlink()
+    os.mkfifo(robot.map_file)
+    client = wire.node.create_client(Trigger, "reload_map")
+    wire.wait(client.service_is_ready)
+    reloading = client.call_async(Trigger.Request())
+
+    def opened():
+        with suppress(OSError):  # No one reads it yet.
+            return os.open(robot.map_file, os.O_WRONLY | os.O_NONBLOCK)
+
+    with open(wire.wait(opened), "w") as pipe:
+        assert robot.drive(5) < 0.02 and not reloading.done()
+        pipe.write(text)
+    wire.wait(reloading.done)
+    assert reloading.result().success and robot.drive(5) < 0.02
 
 
 def restart(robot, parameters):
