@@ -38,6 +38,8 @@ _SCALE_STD_WITHOUT_ODOMETRY = 0.001
 """A velocity model favours a larger scale, which makes all motion look smoother."""
 _WANDER_DISTANCE = 1e5
 """Metres in which tyres, load and temperature could change a calibration by its prior."""
+_MOST_CALIBRATED = 32
+"""Sensors. The filter's cost and memory grow with the square of their number."""
 _SENSOR_COLUMNS = {state: column for column, state in enumerate(SENSOR_STATES)}
 
 
@@ -48,6 +50,11 @@ class Sensor(NamedTuple):
     number: int
     first: int
     options: SensorOptions
+
+    @property
+    def is_calibrated(self) -> bool:
+        """If not, its block holds the stated values for good, and may serve other sensors too."""
+        return self.number < _MOST_CALIBRATED
 
     def column(self, state: str) -> int:
         """Where one of `SENSOR_STATES` is in the state vector."""
@@ -78,6 +85,7 @@ class System:
             [0.0] * self.motion.kinematic,
             [0.0] * 3 + [*self.motion.rate_stds],
         )
+        self._fixed_blocks: dict[tuple[float, ...], int] = {}
         for each in self.motion.calibration:
             self._add(each, options.calibrate_odometry)
         for name, sensor in options.sensors.items():
@@ -122,9 +130,10 @@ class System:
         """The columns of the wheels' calibration."""
         return [column for name, column in self.estimated.items() if name.startswith("odometry.")]
 
-    def calibrates(self, state: str) -> bool:
-        """Whether the sensors learn this. A free scale would let a new map shrink without end."""
-        return self.options.calibrate_sensors and (self.beacons.has_size or state != "range_scale")
+    def calibrates(self, sensor: Sensor, state: str) -> bool:
+        """Whether it learns this. A free scale would let a new map shrink without end."""
+        is_learning = self.options.calibrate_sensors and sensor.is_calibrated
+        return is_learning and (self.beacons.has_size or state != "range_scale")
 
     def columns(self, *states: str) -> list[int]:
         """Where every sensor has these of its states."""
@@ -167,7 +176,13 @@ class System:
         self._stds.append(state.std * estimated)
 
     def _add_sensor(self, name: str, sensor: SensorOptions) -> None:
-        self.sensors[name] = Sensor(name, len(self.sensors), len(self._means), sensor)
+        own = self.sensors[name] = Sensor(name, len(self.sensors), len(self._means), sensor)
+        stated = {state: getattr(sensor, state, 0.0) for state in (*CALIBRATION, "time_offset")}
+        if not own.is_calibrated:
+            first = self._fixed_blocks.setdefault(tuple(stated.values()), own.first)
+            self.sensors[name] = own._replace(first=first)
+            if first != own.first:
+                return
         stds = PRIOR_STDS | {"range_offset": max(PRIOR_STDS["range_offset"], sensor.range_std / 2)}
         if not self.options.has_odometry:
             stds["range_scale"] = _SCALE_STD_WITHOUT_ODOMETRY
@@ -176,13 +191,12 @@ class System:
         if is_reference:
             stds["bearing_offset"] = 0.0
             self.reference = sensor
-        for state in (*CALIBRATION, "time_offset"):
-            calibration = Calibration(
-                f"{name}.{state}", getattr(sensor, state, 0.0), stds.get(state, 0.0)
-            )
-            self._add(calibration, self.calibrates(state) and hasattr(sensor, state))
+        for state, value in stated.items():
+            calibration = Calibration(f"{name}.{state}", value, stds.get(state, 0.0))
+            self._add(calibration, self.calibrates(own, state) and hasattr(sensor, state))
+        has_doubt = self.options.correlated_errors and own.is_calibrated and not is_reference
         self._means += [0.0, 0.0]
-        self._stds += [sensor.mount_std * (self.options.correlated_errors and not is_reference)] * 2
+        self._stds += [sensor.mount_std * has_doubt] * 2
 
 
 def _motion_model(options: Options) -> MotionModel:

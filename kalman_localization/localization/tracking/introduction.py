@@ -64,7 +64,7 @@ def model_priors(
     for name, std in model.prior_stds.items():
         column = sensor.column(name)
         value = belief.mean.item(column)
-        if value == system.prior.mean.item(column) and system.calibrates(name):
+        if value == system.prior.mean.item(column) and system.calibrates(sensor, name):
             share = 1.0 if value == getattr(UNCALIBRATED, name) else _STATED_SHARE
             raised[column] = max((share * std) ** 2 - belief.covariance.item(column, column), 0.0)
     return raised

@@ -21,6 +21,8 @@ _STEP_TIME = 0.5
 """Between scans, the whole state is predicted after these metres, radians or seconds of motion."""
 _SHORTEST_DELAY, _LONGEST_DELAY = 0.15, 1.0
 """Seconds. The velocity that turns a time offset into a shift is the mean over that offset."""
+_MOST_BYTES = 100 * 2**20
+"""Of the covariances in the history, roughly."""
 _PARKED = 0.01
 """Metres plus radians that are no motion."""
 
@@ -32,6 +34,7 @@ class Checkpoint(NamedTuple):
     rank: int
     """Among those of one stamp: the sensor's number. Motion comes after all sensors."""
     track: Track
+    """It has no beliefs if they were dropped to save memory."""
     observations: Observations | None = None
 
 
@@ -65,7 +68,9 @@ class Timeline:
 
     def apply(self, seen: Observations) -> tuple[Belief, Outcome]:
         """Apply a scan at its own stamp, and redo whatever had come after it."""
-        undone = self._rewind(seen.scan.stamp, seen.sensor.number)
+        undone = self._rewind(*(order := (seen.scan.stamp, seen.sensor.number)))
+        while undone and undone[0][:2] <= order:
+            self._redo([undone.pop(0)])
         try:
             outcome = self._cycle(seen)
             return self.beliefs[0], outcome
@@ -79,6 +84,8 @@ class Timeline:
     def forget_before(self, stamp: float) -> None:
         """Drop the history that no scan from `stamp` on can need."""
         stale = bisect_right(self._history, stamp, key=lambda checkpoint: checkpoint.stamp) - 2
+        while stale > 0 and not self._history[stale].track.beliefs:
+            stale -= 1
         del self._history[: max(stale, 0)]
 
     def _count_up_to(self, stamp: float, rank: int) -> int:
@@ -96,6 +103,8 @@ class Timeline:
 
     def _rewind(self, stamp: float, rank: int) -> list[Checkpoint]:
         history, keep = self._history, self._count_up_to(stamp, rank)
+        while not history[keep - 1].track.beliefs:
+            keep, stamp = keep - 1, history[keep - 2].stamp
         undone = history[keep:]
         del history[keep:]
         self._followed = max(min(self._followed, stamp - RESOLUTION), history[-1].stamp)
@@ -139,7 +148,15 @@ class Timeline:
         )
         track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
         self._history.append(Checkpoint(stamp, sensor.number, track, seen))
+        self._save_memory()
         return outcome
+
+    def _save_memory(self) -> None:
+        """With many sensors, only some checkpoints keep their beliefs. The others can be redone."""
+        history = self._history
+        stride = len(history) * self.beliefs[0].covariance.nbytes // _MOST_BYTES
+        if stride and len(history) > 2 and any(e.track.beliefs for e in history[-2 - stride : -2]):
+            history[-2] = history[-2]._replace(track=Track([]))
 
     def _motion(self, stamp: float, odometry: Pose, velocity: Twist) -> Motion:
         path, last = self._path, self.beliefs[0]

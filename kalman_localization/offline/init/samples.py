@@ -53,8 +53,8 @@ _RUN = 31
 """Messages kept in a row, to show how values change. A prime, lest it beat with a publisher."""
 _USUAL, _MESSAGES = 600, dict.fromkeys((TF_TYPE, *_MOTION_TYPES), 6000)
 """Messages kept of a topic. Tags may be a small share of /tf, and the odometry is a path."""
-_MAX_BYTES = 48 * 2**20
-"""Kept of a topic: some dozens of a 3D lidar's clouds."""
+_MAX_BYTES, _MAX_TF_BYTES = 48 * 2**20, 4 * 2**20
+"""Kept of a topic: some dozens of a 3D lidar's clouds. Transforms grow tenfold when decoded."""
 
 
 @dataclass
@@ -85,18 +85,19 @@ def sample_topics(bag: BagReader) -> list[Topic]:
                 decoders[channel] = Deserializer(bag.path, channel)
             except InputError as error:
                 topic.problem = str(error).partition(channel.topic)[2].lstrip(": ")
-    counts: Counter[str] = Counter()
-    sizes: Counter[str] = Counter()
+    counts: Counter[tuple[str, int]] = Counter()
+    sizes: Counter[tuple[str, int]] = Counter()
     total = sum(bag.counts[name] for name in topics)
     for channel, time, data in progress(bag.records(topics), total, "bag", "messages"):
         topic = topics[name := channel.topic]
-        counts[name] += 1
-        sizes[name] += len(data)
-        wanted = min(
-            _MESSAGES.get(topic.type, _USUAL), _MAX_BYTES * counts[name] / (sizes[name] or 1)
-        )
+        # On /tf, a robot's many joints must not crowd out its few tags, so sizes are counted apart.
+        is_tf = topic.type == TF_TYPE
+        counts[kind := (name, is_tf * len(data).bit_length())] += 1
+        sizes[kind] += len(data)
+        room = (_MAX_TF_BYTES if is_tf else _MAX_BYTES) * counts[kind] / (sizes[kind] or 1)
+        wanted = min(_MESSAGES.get(topic.type, _USUAL), room)
         run = 1 if topic.type in _MOTION_TYPES or wanted < _USUAL else _RUN
-        is_due = (counts[name] - 1) // run % math.ceil(bag.counts[name] / wanted) == 0
+        is_due = (counts[kind] - 1) // run % math.ceil(bag.counts[name] / wanted) == 0
         if is_due and channel in decoders and (message := decoders[channel](data)) is not None:
             topic.messages.append(message)
             topic.arrivals.append(time / 1e9)

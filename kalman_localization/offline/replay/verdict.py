@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from kalman_localization.inputs.sensors.catalog import gives_fixes
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import State
 from kalman_localization.offline.bags.feed import Feed
@@ -130,6 +131,13 @@ def _unexplained(feed: Feed, poses: int) -> list[str]:
 
 def _unchecked(feed: Feed) -> list[str]:
     """What the data of this kind of robot cannot contradict."""
+    sensors = feed.pipeline.settings.sensors
+    if len(sensors) == 1 and all(map(gives_fixes, sensors.values())):
+        return [
+            "Position fixes are the only sensor, so an error that all of them share cannot show, "
+            "such as a wrong origin or a receiver's drift. State their whole error in position_std "
+            "if the messages give none."
+        ]
     if feed.pipeline.settings.has_odometry or not feed.pipeline.has_only_ranges():
         return []
     return [

@@ -9,7 +9,7 @@ from support.misreporting import misreported
 from benchmarks.campaign import MOST_HARM, harm, result_of, run
 from benchmarks.ordinary.days import Leg, day_of
 from benchmarks.ordinary.robots import Gyro, Robot, Sensor, Wheels, draw_robot
-from kalman_localization import SensorOptions
+from kalman_localization import Localizer, Scan, SensorOptions
 from kalman_localization.localization.results import Mistake
 
 POSTS = {"posts": Sensor("posts", 5.0)}
@@ -211,11 +211,19 @@ def test_coarse_fixes_beside_a_lidar_do_not_widen_its_ellipse():
     assert both < 1.25 * alone
 
 
-def test_a_slip_ends_when_the_wheels_grip_though_coarse_fixes_go_on_wandering():
-    legs = [Leg(8.0, 0.15), Leg(3.0, 0.15, moves=False), Leg(20.0, -0.15)]
-    robot = Robot(day_of(legs), COARSE_FIXES)
-    assert run(robot, until=10.5).localizer.status.slipping
-    assert not any(run(robot, until=end).localizer.status.slipping for end in (20.0, 30.0))
+def test_coarse_fixes_beside_a_lidar_neither_hide_a_slip_nor_prolong_it():
+    day = day_of([Leg(4.0, 0.15), Leg(3.0, 0.15, moves=False), Leg(12.0, -0.05)])
+
+    def slipping(sensors):
+        robot = Robot(day, sensors)
+        localizer, stamps = Localizer(robot.beacons, robot.options()), []
+        for each in robot.messages():
+            localizer.add_scan(each) if isinstance(each, Scan) else localizer.add_odometry(*each)
+            stamps += [each.stamp] * localizer.status.slipping
+        return stamps[0], stamps[-1]
+
+    (first, last), (first_alone, last_alone) = slipping(COARSE_FIXES), slipping(POSTS)
+    assert first < first_alone + 1.0 and last < last_alone + 1.0
 
 
 def test_a_blind_spin_that_misses_most_of_a_turn_does_not_teach_the_wrong_way():

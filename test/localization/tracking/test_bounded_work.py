@@ -1,6 +1,7 @@
 """The work of one call is bounded. It is counted here, and timed in `benchmarks.stalls`."""
 
 import math
+import tracemalloc
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,8 @@ from support.parked import Parked
 from benchmarks.campaign import START
 from benchmarks.ordinary.days import Leg, day_of
 from benchmarks.ordinary.robots import Gyro, Odometry, Robot, Sensor, TurnRate, Wheels
-from kalman_localization import Localizer, Pose, Scan
+from kalman_localization import Localizer, Pose, Scan, SensorOptions
+from kalman_localization.inputs.parameters.schema import MAX_SENSORS
 from kalman_localization.localization.tracking import cycle, gating, timeline
 
 
@@ -69,6 +71,10 @@ SENSORS = {"posts": Sensor("posts"), "camera": Sensor("camera")}
 TOUR = [Leg(3.0, 0.6), Leg(2.0, turn=0.8), Leg(2.0, 0.4), Leg(5.0)]
 
 
+def is_of_the_camera(message):
+    return getattr(message, "sensor", "") == "camera"
+
+
 def delayed(robot, is_late, delay, cycles):
     """The last estimate, and the cycles of each call. What is late ends 4 s before the rest."""
     localizer = Localizer(robot.beacons, robot.options(), (Pose(*robot.day.poses[0]), START))
@@ -86,8 +92,7 @@ def delayed(robot, is_late, delay, cycles):
 def test_a_very_late_sensor_is_worked_in_by_slices_to_the_same_estimate(monkeypatch):
     cycles, robot = counting(monkeypatch, timeline, "cycle"), Robot(day_of(TOUR), SENSORS)
     (punctual, _), (late, work) = (
-        delayed(robot, lambda each: getattr(each, "sensor", "") == "camera", delay, cycles)
-        for delay in (0.0, 1.5)
+        delayed(robot, is_of_the_camera, delay, cycles) for delay in (0.0, 1.5)
     )
     assert late.pose == pytest.approx(punctual.pose, abs=1e-9)
     assert max(work) <= 10
@@ -102,3 +107,27 @@ def test_a_late_gyro_costs_a_few_times_a_punctual_one_and_not_a_redo_for_each_sa
     )
     assert late.pose == pytest.approx(punctual.pose, abs=1e-3)
     assert sum(work) <= 4 * sum(usual)
+
+
+def test_the_most_sensors_that_are_permitted_fit_in_a_gigabyte():
+    places, seen = field(4)
+    sensors = {f"sensor{number}": SensorOptions() for number in range(MAX_SENSORS)}
+    robot = Parked(places, sensors=sensors)
+    ids, points = np.flatnonzero(np.hypot(*places.T) < 15).tolist(), seen @ [1, 1j]
+    tracemalloc.start()
+    for turn in range(3 * MAX_SENSORS):
+        stamp, name = 0.003 * (turn + 1), f"sensor{turn % MAX_SENSORS}"
+        robot.localizer.add_scan(Scan(name, stamp, abs(points), np.angle(points), ids))
+        estimate = robot.localizer.add_odometry(stamp, Pose())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**30 and math.hypot(*estimate.pose[:2]) < 0.01
+    assert all(each.accepted for each in robot.localizer.status.sensors.values())
+
+
+def test_a_history_that_is_thinned_gives_late_scans_the_same_effect(monkeypatch):
+    robot, estimates = Robot(day_of(TOUR), SENSORS), []
+    for most in (timeline._MOST_BYTES, 100_000):
+        monkeypatch.setattr(timeline, "_MOST_BYTES", most)
+        estimates.append(delayed(robot, is_of_the_camera, 0.5, [])[0])
+    assert estimates[1].pose == pytest.approx(estimates[0].pose, abs=1e-9)
