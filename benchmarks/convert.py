@@ -22,7 +22,7 @@ from kalman_localization.offline.replay.trajectory_files import tum_line
 def convert(run: Run, folder: Path) -> None:
     """Write `bag`, `map.csv`, `params.yaml` and `truth.tum` into `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
-    _write_bag(run, folder / "bag")
+    write_bag(run, folder / "bag")
     write_map(folder / "map.csv", run.beacons)
     write_parameters(folder / "params.yaml", _parameters(run, folder / "map.csv"))
     write_atomically(folder / "truth.tum", "".join(map(tum_line, run.truth.tolist())))
@@ -42,13 +42,16 @@ def _parameters(run: Run, map_file: Path) -> dict[str, Any]:
     }
 
 
-def _write_bag(run: Run, path: Path) -> None:
+def write_bag(run: Run, path: Path) -> None:
+    """In the default messages."""
     scans = [(float(rows[0, 0]), _scan(rows)) for rows in run.scans()]
     odometry = [(row[0], row[1:]) for row in run.odometry.tolist()]
     with BagWriter(path) as bag:
         # The merge is stable, so a scan is recorded before the odometry of the same stamp.
         for stamp, message in heapq.merge(scans, odometry, key=lambda entry: entry[0]):
-            if isinstance(message, Scan):
+            if isinstance(message, Scan) and not len(run.beacons):
+                bag.pose("fixes", stamp, Pose(message.ranges.item(), message.bearings.item()))
+            elif isinstance(message, Scan):
                 bag.scan("beacons", "sensor", message)
             else:
                 x, y, yaw, speed, turn_rate = message

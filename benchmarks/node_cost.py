@@ -33,7 +33,8 @@ WARM_UP = 3.0
 class Cost(NamedTuple):
     cpu_ms: float
     median_delay_ms: float
-    p99_delay_ms: float
+    p999_delay_ms: float
+    worst_delay_ms: float
     memory_mb: float
     answered: float
 
@@ -69,7 +70,7 @@ def measure(module: str, traffic: str | None, seconds: float) -> Cost:
     received = robot.log.received
     delays = [(received[stamp] - robot.sent[stamp]) / 1e6 for stamp in stamps if stamp in received]
     cpu_ms = 1e3 * (cpu[1] - cpu[0]) / sum(cue.due >= WARM_UP for cue in inputs)
-    return Cost(cpu_ms, *np.percentile(delays, [50, 99]), memory, len(delays) / len(stamps))
+    return Cost(cpu_ms, *np.percentile(delays, [50, 99.9, 100]), memory, len(delays) / len(stamps))
 
 
 def join_tf(wire: Wire) -> None:
@@ -85,8 +86,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=20.0, help="for each run")
     seconds = parser.parse_args().seconds
     print("Each cell: node / relay = ratio\n")
-    print("| Case | CPU a message, ms | Median delay, ms | p99 delay, ms | Memory, MB | Answered |")
-    print("|---|---|---|---|---|---|")
+    delays = "Median delay, ms | 99.9th percentile, ms | Worst, ms"
+    print(f"| Case | CPU a message, ms | {delays} | Memory, MB | Answered |")
+    print("|---|---|---|---|---|---|---|")
     for name, traffic in CASES.items():
         node, relay = measure(NODE, traffic, seconds), measure(RELAY, traffic, seconds)
         cells = [f"{a:.3g} / {b:.3g} = {a / b:.2f}" for a, b in zip(node, relay, strict=True)]

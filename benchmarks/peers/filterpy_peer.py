@@ -6,6 +6,7 @@ import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
 
 from benchmarks.peers.motion import START_COVARIANCE, Noise, Step, predict, trajectory_row
+from benchmarks.peers.velocity_peer import predict_freely
 from benchmarks.real_runs.run import Run
 from kalman_localization.arrays import Array
 from kalman_localization.localization.se2 import Pose, wrap
@@ -30,6 +31,36 @@ def filterpy_track(run: Run, steps: list[Step], noise: Noise, use_ids: bool = Tr
                 _gated_update(ekf, sensor, measured, beacon)
         if not sightings:
             rows.append(trajectory_row(stamp, pose, ekf.P))
+    return np.array(rows)
+
+
+def fixes_track(run: Run, steps: list[Step], noise: Noise) -> Array:
+    """The same filter for position fixes. It has no gate, which would lock it out."""
+    ekf = ExtendedKalmanFilter(dim_x=3, dim_z=2)
+    ekf.x, ekf.P = np.array(run.start), START_COVARIANCE
+    ekf.R, rows = np.eye(2) * (run.range_std * noise.range_factor) ** 2, []
+    for stamp, motion, fixes in steps:
+        pose, ekf.P = predict(Pose(*ekf.x.tolist()), ekf.P, motion, noise)
+        ekf.x = np.array(pose)
+        for _, *place in fixes:
+            ekf.update(np.array(place), lambda _: np.eye(2, 3), lambda state: state[:2])
+        if not fixes:
+            rows.append(trajectory_row(stamp, pose, ekf.P))
+    return np.array(rows)
+
+
+def free_track(run: Run, noise: Noise, acceleration: float) -> Array:
+    """The same sensor without odometry: the pose's three rates are states, and wander so fast."""
+    sensor, ekf = _Sensor(run, noise), ExtendedKalmanFilter(dim_x=6, dim_z=2)
+    ekf.x, ekf.R = np.array([*run.start, 0.0, 0.0, 0.0]), sensor.covariance
+    ekf.P[:3, :3], rows, last = START_COVARIANCE, [], run.sightings[0, 0]
+    for scan in run.scans():
+        predict_freely(ekf, scan[0, 0] - last, acceleration**2)
+        last = scan[0, 0]
+        for _, name, *values in scan.tolist():
+            if (beacon := run.beacons.index_of(int(name))) is not None:
+                _gated_update(ekf, sensor, np.array(values), beacon)
+        rows.append(trajectory_row(last, Pose(*ekf.x[:3].tolist()), ekf.P))
     return np.array(rows)
 
 
@@ -58,7 +89,7 @@ class _Sensor:
             [-dx / distance, -dy / distance, (dx * ay - dy * ax) / distance],
             [dy / square, -dx / square, -(dx * ax + dy * ay) / square - 1],
         ]
-        return np.array(rows[: self.size])
+        return np.array([row + [0.0] * (len(state) - 3) for row in rows[: self.size]])
 
     def nearest(self, state: Array, covariance: Array, measured: Array) -> int:
         """The beacon at the least Mahalanobis distance."""
@@ -71,7 +102,7 @@ class _Sensor:
         return int(distances.argmin())
 
     def _offset(self, state: Array, beacon: int) -> tuple[float, float, float]:
-        x, y, yaw = state.tolist()
+        x, y, yaw = state.tolist()[:3]
         bx, by = self._beacons[beacon]
         return bx - x - self._ahead * math.cos(yaw), by - y - self._ahead * math.sin(yaw), yaw
 

@@ -35,7 +35,7 @@ def velocity_track(run: Run, noise: VelocityNoise) -> Array:
     rows, last = [], run.sightings[0, 0]
     for scan in run.scans():
         stamp, ids, ranges = scan[0, 0], scan[:, 1].astype(int).tolist(), scan[:, 2]
-        _predict(ekf, stamp - last, noise.acceleration**2)
+        predict_freely(ekf, stamp - last, noise.acceleration**2)
         seen, last = anchors[[run.beacons.index_of(name) for name in ids]], stamp
         jacobian = _jacobian(ekf.x, seen)
         spreads = (jacobian @ ekf.P * jacobian).sum(axis=1) + variance
@@ -48,9 +48,11 @@ def velocity_track(run: Run, noise: VelocityNoise) -> Array:
     return np.array(rows)
 
 
-def _predict(ekf: ExtendedKalmanFilter, time: float, density: float) -> None:
-    ekf.F = np.eye(4) + time * np.eye(4, k=2)
-    ekf.Q = density * np.kron([[time**3 / 3, time**2 / 2], [time**2 / 2, time]], np.eye(2))
+def predict_freely(ekf: ExtendedKalmanFilter, time: float, density: float) -> None:
+    """The second half of the state is the rates of the first, which white noise accelerates."""
+    axes = np.eye(len(ekf.x) // 2)
+    ekf.F = np.kron([[1.0, time], [0.0, 1.0]], axes)
+    ekf.Q = density * np.kron([[time**3 / 3, time**2 / 2], [time**2 / 2, time]], axes)
     ekf.predict()
 
 

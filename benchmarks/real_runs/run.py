@@ -23,7 +23,10 @@ class Run:
     odometry: Array
     """Rows of t, then x, y, yaw integrated from zero, then speed and turn rate."""
     sightings: Array
-    """Rows of t, id, range, bearing in order of time. The bearing is NaN from a radio."""
+    """Rows of t, id, range, bearing in order of time. The bearing is NaN from a radio.
+
+    Without beacons they are position fixes, with x and y in place of the range and the bearing.
+    """
     truth: Array
     """Rows of t, x, y, yaw."""
     range_std: float
