@@ -157,7 +157,7 @@ def load_rig_camera(folder: Path) -> Run:
 
 
 def load_drone(folder: Path) -> Run:
-    """Every third frame. The truth's clock and origin are fitted to the ranges, for want of both."""
+    """Every third frame. The truth's clock and origin are fitted to the ranges."""
     corners = [(0.0, 0.0), (0.0, 8.0), (8.86, 8.0), (8.86, 0.0)]
     anchors = np.array([(*corner, z) for z in (0.0, 2.2) for corner in corners])
     log = _ros1_topics(folder / "0612_hw1.bag")

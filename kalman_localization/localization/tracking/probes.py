@@ -1,4 +1,4 @@
-"""Matching a large scan without ids at a bounded cost.
+"""Matching a scan of many observations without ids at a bounded cost.
 
 A few observations, the probes, settle the view. Each way to read them then names the rest of the
 scan by nearest neighbour, and that tells the right way from those that fit by chance.
@@ -17,7 +17,9 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.gating import Candidates, gate
 from kalman_localization.localization.tracking.stack import Matches
 
-PROBES = 10
+FEW = 5
+"""Up to so many observations cannot vouch for each other, and every reading of them is followed."""
+_PROBES = 10
 _READINGS, _BRANCHINGS = 4, 4
 """Ways to read the probes that are followed up, and matches among them that may each be wrong."""
 _NARROW = 100.0
@@ -61,7 +63,7 @@ def read_by_probes(
         rest = rest.take(_are_narrow(rest))
         (whole,) = jointly_compatible(rest, peaks, of_the_rest, branchings=0)
         found.append(Association(score + whole.score, whole.matches, shift))
-        if len(whole.matches.beacons) >= max(_BORNE_OUT * len(seen.rows), PROBES):
+        if len(whole.matches.beacons) >= max(_BORNE_OUT * len(seen.rows), FEW + 1):
             proven.update(zip(*whole.matches, strict=True))
         if len(found) == most:
             break
@@ -91,4 +93,4 @@ def _probes(prior: Belief, seen: Observations, gated: Candidates) -> list[int]:
     rows = np.unique(gated.observations)
     best = _LINEAR * math.sqrt(gated.view_covariance[:2, :2].trace() / 2)
     ranges = seen.model.locate(seen.sensor.calibration(prior.mean), seen.measured).ranges
-    return sorted(rows[np.argsort(abs(ranges[rows] - best), kind="stable")[:PROBES]].tolist())
+    return sorted(rows[np.argsort(abs(ranges[rows] - best), kind="stable")[:_PROBES]].tolist())
