@@ -73,13 +73,21 @@ def _with(
     point, doubt = beacons.points.item(row), beacons.doubts[row]
     shared = in_common(frame.drift, doubt.drift)
     cross = frame.by_drift @ shared @ beacons.by_drift(point).T
-    covariance = np.block([[state.covariance, cross], [cross.T, beacons.covariance_of(row)]])
+    place = Gaussian(np.array([point.real, point.imag, doubt.yaw]), beacons.covariance_of(row))
+    return joined(states, state, key, place, cross)
+
+
+def joined(
+    states: BeaconStates, state: Gaussian, key: tuple[int, int], place: Gaussian, cross: Array
+) -> tuple[BeaconStates, Gaussian]:
+    """With one more place, whose covariance with the other states is `cross`."""
+    covariance = np.block([[state.covariance, cross], [cross.T, place.covariance]])
     grown = states._replace(
         fading_rates=np.append(states.fading_rates, np.zeros(PLACE)),
         slow=np.append(states.slow, np.zeros(PLACE)),
         places={**states.places, key: len(states.slow)},
     )
-    return grown, Gaussian(np.append(state.mean, (point.real, point.imag, doubt.yaw)), covariance)
+    return grown, Gaussian(np.append(state.mean, place.mean), covariance)
 
 
 def by_place(sight: Sight, by_view: Array) -> Array:

@@ -1,31 +1,27 @@
-"""Matching a scan's points without ids to the SLAM's beacons, by the localizer's joint search."""
+"""What a survey demands of a match without an id, beyond the localizer's gate and joint search.
+
+A live mistake can be outvoted later. One that the survey starts from is for good, and a match that
+it leaves out is made when the loops are closed.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from kalman_localization.arrays import Array, Indices, Mask
+from kalman_localization.arrays import Indices, Mask
 from kalman_localization.localization.fitting.locating import FITS
-from kalman_localization.localization.models.catalog import RANGE_BEARING
-from kalman_localization.localization.models.measurement import Measured
-from kalman_localization.localization.models.observations import UNNAMED
-from kalman_localization.localization.tracking import association
-from kalman_localization.localization.tracking.association import Association
-from kalman_localization.localization.tracking.gating import (
-    Candidates,
-    innovation_covariances,
-    nis_of,
-)
-from kalman_localization.offline.survey.slam import Comparison, LinearView, Slam
+from kalman_localization.localization.models.observations import UNNAMED, Observations
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.tracking.association import Association, jointly_compatible
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.gating import Candidates, gate
 
-_CHOICES = 5
-"""The beacons nearest to a point, which are tried for it."""
 _CLUTTER_BEARINGS = 2.0
-"""Radians over which clutter and new beacons are taken to spread, as in the localizer."""
+"""Radians over which clutter and new beacons are taken to spread."""
 _BY_CHANCE = 0.3
 """The points of a scan that would fall on a beacon by chance. One that has drifted more is not
-matched here, where a mistake is for good, but when the loops are closed."""
+matched here."""
 _PINNED = 16.0
 """Times the determinant of the noise. A beacon whose innovation covariance has less has hardly
 drifted: it is always tried, and keeps a point near it from becoming a track of its own."""
@@ -38,67 +34,34 @@ _SLIP_ODDS = -6.0
 
 
 class Matched(NamedTuple):
-    """Each point's beacon or `UNNAMED`, and what the match takes."""
+    """Each point's row in the map or `UNNAMED`, and the belief that this takes."""
 
-    beacons: Indices
+    rows: Indices
     new: Mask
     """The points that are none of the beacons, unlike those that are too close to call."""
-    slip: Array | None = None
-    """The covariance that the pose has to gain first."""
+    belief: Belief
 
 
-def match(slam: Slam, points: Measured, seen_from: LinearView) -> Matched:
+def match(belief: Belief, seen: Observations, system: System) -> Matched:
     """The likeliest jointly compatible matches."""
-    count, view = len(points.values), seen_from.view
-    beacons = np.full(count, UNNAMED)
-    if not len(slam.points):
-        return Matched(beacons, np.ones(count, dtype=bool))
-    polar = RANGE_BEARING.locate(view, points)
-    gaps = np.abs(polar.points(view.position, view.heading)[:, None] - slam.points)
-    nearest = np.argsort(gaps, axis=1)[:, :_CHOICES]
-    rows, columns = np.repeat(np.arange(count), nearest.shape[1]), nearest.ravel()
-    pairs = slam.compare(RANGE_BEARING, seen_from, points.take(rows), columns)
-    peak = math.log(max(polar.ranges.max(), 0.1) * _CLUTTER_BEARINGS / math.tau)
-    determinants = np.linalg.det(pairs.spreads)
-    pinned = determinants < _PINNED * pairs.noise.prod(axis=1)
-    sharp = pinned | (count * np.sqrt(determinants) < _BY_CHANCE * math.exp(peak))
-    pairs, rows, columns = Comparison(*(each[sharp] for each in pairs)), rows[sharp], columns[sharp]
-    if not sharp.any():
-        return Matched(beacons, np.ones(count, dtype=bool))
-    best, slip = _likeliest(pairs, rows, columns, slam.covariance, peak), None
-    if count >= _SLIP_WITNESSES and 2 * len(best.matches[0]) < count:
-        widened = slam.covariance.copy()
-        widened[:3, :3] += _SLIP
-        spreads = innovation_covariances(pairs.jacobians, widened, pairs.noise)
-        loose = pairs._replace(spreads=spreads, nis=nis_of(pairs.innovations, spreads))
-        other = _likeliest(loose, rows, columns, widened, peak)
-        if len(other.matches[0]) >= _SLIP_WITNESSES and other.score + _SLIP_ODDS > best.score:
-            best, slip = other, _SLIP
-    beacons[best.matches[0]] = best.matches[1]
+    count, pairs = len(seen.rows), gate(belief, seen, system)
+    reach = max(seen.measured.values[:, 0].max(), 0.1)
+    peak = math.log(reach * _CLUTTER_BEARINGS / math.tau)
+    pinned = pairs.determinants < _PINNED * pairs.noise.prod(axis=1)
+    sharp = pinned | (count * np.sqrt(pairs.determinants) < _BY_CHANCE * math.exp(peak))
+    best = _likeliest(pairs, sharp, peak, count)
+    if count >= _SLIP_WITNESSES and 2 * len(best.matches.beacons) < count:
+        loose = gate(slipped := belief.widened(_SLIP), seen, system)
+        other = _likeliest(loose, ~np.isin(loose.beacons, pairs.beacons[~sharp]), peak, count)
+        if len(other.matches.beacons) >= _SLIP_WITNESSES and other.score + _SLIP_ODDS > best.score:
+            best, belief = other, slipped
+    rows = np.full(count, UNNAMED)
+    rows[best.matches.observations] = best.matches.beacons
     # One beacon cannot be two points of a scan, so only the beacons left over can claim a point.
-    claimed = pinned[sharp] & (pairs.nis < FITS) & ~np.isin(columns, beacons)
-    return Matched(beacons, (beacons == UNNAMED) & ~np.isin(np.arange(count), rows[claimed]), slip)
+    claimed = pairs.observations[pinned & (pairs.nis < FITS) & ~np.isin(pairs.beacons, rows)]
+    return Matched(rows, (rows == UNNAMED) & ~np.isin(np.arange(count), claimed), belief)
 
 
-def _likeliest(
-    pairs: Comparison, rows: Indices, beacons: Indices, covariance: Array, peak: float
-) -> Association:
-    """The search's "view" is here every state that a pair depends on, the beacons' included."""
-    inside = pairs.nis < FITS
-    innovations, jacobians, noise, spreads, nis = (each[inside] for each in pairs)
-    states = np.flatnonzero(jacobians.any(axis=(0, 1)) & (covariance.diagonal() > 0))
-    candidates = Candidates(
-        observations=rows[inside],
-        beacons=beacons[inside],
-        innovations=innovations,
-        jacobians=jacobians[:, :, states],
-        noise=noise,
-        nis=nis,
-        determinants=np.linalg.det(spreads),
-        priors=np.zeros(len(nis)),
-        gate=FITS,
-        view_covariance=covariance[np.ix_(states, states)],
-    )
-    each = np.ones(rows.max() + 1)
-    readings = association.jointly_compatible(candidates, peak * each, each)
-    return max(readings, key=lambda reading: reading.score)
+def _likeliest(pairs: Candidates, allowed: Mask, peak: float, count: int) -> Association:
+    pairs, each = pairs.take(allowed & (pairs.nis < FITS))._replace(gate=FITS), np.ones(count)
+    return max(jointly_compatible(pairs, peak * each, each), key=lambda reading: reading.score)

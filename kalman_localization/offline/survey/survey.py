@@ -21,10 +21,10 @@ from kalman_localization.offline.batch.sightings import Sightings
 from kalman_localization.offline.batch.terms import Anchor
 from kalman_localization.offline.survey import checks, doubt, new_map, placing, tags
 from kalman_localization.offline.survey.alignment import Alignment, align
+from kalman_localization.offline.survey.first_pass import FirstPass
 from kalman_localization.offline.survey.fixes import Fixes, deserving
 from kalman_localization.offline.survey.framing import EXACT, Frame, in_frame
 from kalman_localization.offline.survey.gathering import SurveyRecorder
-from kalman_localization.offline.survey.mapping import Mapper
 from kalman_localization.offline.survey.reference import Reference
 from kalman_localization.offline.survey.refining import refined
 from kalman_localization.offline.survey.sighted import Sighted
@@ -127,20 +127,22 @@ def _in_own_frame(chain: Chain, tables: list[Sightings], system: System) -> tupl
             "a survey without odometry needs a sensor that measures both range and bearing, such "
             "as a camera that sees tags. Ranges or bearings alone need odometry"
         )
-    mapper = Mapper(tables, system)
-    nodes, names = mapper.run(chain), np.array(mapper.names)
+    first = FirstPass(tables, system)
+    nodes, names = first.run(chain), np.array(first.names)
     if not len(names):
         raise InputError(_NO_BEACON)
     matched = [
-        table._replace(beacons=tracks) for table, tracks in zip(tables, mapper.matched, strict=True)
+        table._replace(beacons=tracks) for table, tracks in zip(tables, first.matched, strict=True)
     ]
-    system = System(system.options, BeaconMap([""] * len(names), mapper.points.view(float)))
+    system = System(
+        system.options, BeaconMap([""] * len(names), np.array(first.points).view(float))
+    )
     prior, anchor = (
         survey_prior(system, tables, size_known=False),
         Anchor(0, nodes[0, :3].copy(), EXACT),
     )
     batch = Batch(chain, matched, system, prior, nodes, [anchor], [], np.arange(len(names)))
-    batch.unknowns.calibrate(mapper.slam.mean)
+    batch.unknowns.calibrate(first.belief.mean)
     batch = refined(batch, names, [table.beacons for table in tables])
     if not len(batch.free_beacons):
         raise InputError(_NO_BEACON)
