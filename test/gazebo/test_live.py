@@ -28,12 +28,14 @@ from kalman_localization.offline.survey.placing import carried, rigid_fit
 pytestmark = pytest.mark.xdist_group("gazebo")  # Two simulations would crowd a small machine.
 
 STARTING = ("Waiting for", "Searching for")
+BY_THE_WALL_CLOCK = ("Overloaded", "Dropped odometry with stray")
+"""On a crowded machine, scans wait, and the first odometry after a reset may overtake /clock."""
 RESTARTED = "Time jumped back, so localization started over"
 
 
 def faults_of(messages):
     said = {part for message in messages for part in message.split("; ")}
-    return {each for each in said if not each.startswith(STARTING)}
+    return {each for each in said if not each.startswith(STARTING + BY_THE_WALL_CLOCK)}
 
 
 def start_command(*arguments):

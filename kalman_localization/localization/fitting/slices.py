@@ -7,18 +7,17 @@ import math
 from collections.abc import Generator
 from typing import Generic, TypeVar
 
-_WORK_RATE = 400_000
-"""For each second of the robot's time. A look-up takes about a microsecond."""
 _LARGEST_SLICE = 10_000
-"""Look-ups between two odometry messages, so that the output does not stall."""
+"""Between two odometry messages, so that the output does not stall. Each takes a microsecond."""
 
 Result = TypeVar("Result")
 
 
 class Slices(Generic[Result]):
-    """Runs a generator that yields the work which it has done."""
+    """Runs a generator that yields the work which it has done, at `rate` for each second of data."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
         self._job: Generator[int, None, Result] | None = None
         self._stamp, self._allowance = -math.inf, 0.0
 
@@ -34,7 +33,7 @@ class Slices(Generic[Result]):
     def work(self, stamp: float) -> Result | None:
         """Do what the time since the last call allows. Returns the job's result when it ends."""
         elapsed, self._stamp = stamp - self._stamp, stamp
-        self._allowance = min(self._allowance + _WORK_RATE * elapsed, _LARGEST_SLICE)
+        self._allowance = min(self._allowance + self._rate * elapsed, _LARGEST_SLICE)
         job, self._job = self._job, None  # A job that raises is over.
         if job is None:
             return None

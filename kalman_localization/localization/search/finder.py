@@ -16,6 +16,8 @@ from kalman_localization.localization.search.sightings import DistinctSightings
 from kalman_localization.localization.search.verdict import Finding, judge
 from kalman_localization.localization.tracking.gating import SMALL_MAP
 
+_WORK_RATE = 400_000
+"""Look-ups a second."""
 _FINALISTS = 48
 """Poses that are refined in full: the best, and room for its rivals."""
 _AT_ONCE = 1500
@@ -35,7 +37,7 @@ class Finder:
         self.sightings = sightings
         self.state = State.SEARCHING
         self._beacons = sightings.system.beacons
-        self._search: Slices[Finding] = Slices()
+        self._search: Slices[Finding] = Slices(_WORK_RATE)
         self._searched = 0
         self._resume, self._pause = -np.inf, _FIRST_PAUSE
 

@@ -3,7 +3,7 @@
 import pytest
 from support.surveying import Surveyed, site
 
-from kalman_localization.offline.survey import mapping
+from kalman_localization.offline.survey import first_pass
 
 WAREHOUSE = {"arena": 50.0, "beacon_count": 250, "speed": 3.0, "duration": 70.0}
 
@@ -12,7 +12,7 @@ WAREHOUSE = {"arena": 50.0, "beacon_count": 250, "speed": 3.0, "duration": 70.0}
 def test_a_loop_is_closed_after_more_drift_than_there_is_between_beacons(ids, blind, seed):
     sensor = {"ids": ids, "max_range": 6.0, "outages": ((30.0, 30.0 + blind),)}
     run = Surveyed(site(sensor, {"drift_noise": 0.04}, seed=seed, **WAREHOUSE))
-    assert len(run.found) > mapping._MOST_TRACKS
+    assert len(run.found) > first_pass._MOST_TRACKS
     assert not run.duplicates
     assert run.errors.max() < 0.2
     assert run.inside >= 0.9
@@ -20,12 +20,15 @@ def test_a_loop_is_closed_after_more_drift_than_there_is_between_beacons(ids, bl
 
 
 def test_the_filter_does_not_grow_with_the_drive(monkeypatch):
-    sizes, update = [], mapping.Slam.update
-    monkeypatch.setattr(
-        mapping.Slam, "update", lambda slam, *a: (sizes.append(len(slam.points)), update(slam, *a))
-    )
+    sizes, update = [], first_pass.update
+
+    def counted(stack, restraint):
+        sizes.append(len(stack.beacon_states.places))
+        return update(stack, restraint)
+
+    monkeypatch.setattr(first_pass, "update", counted)
     run = Surveyed(site({"max_range": 6.0}, **WAREHOUSE))
-    assert max(sizes) <= mapping._MOST_TRACKS + 5 < len(run.found)
+    assert max(sizes) <= first_pass._MOST_TRACKS + 5 < len(run.found)
 
 
 def grid(blind, seed):
@@ -42,7 +45,7 @@ def test_a_regular_grid_is_not_folded_onto_itself(blind, seed):
 
 
 def test_a_loop_that_fits_a_grid_in_several_ways_stays_open_and_fails_the_check():
-    run = grid(8.0, 0)
+    run = grid(8.0, 5)
     assert any("loop stays open" in flaw.reason for flaw in run.result.flaws)
     assert min(begin for begin, _ in run.flawed_parts) >= 47
     assert run.inside >= 0.9

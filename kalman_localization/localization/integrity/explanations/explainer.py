@@ -14,6 +14,8 @@ from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.introduction import introduce
 
+_WORK_RATE = 200_000
+"""Look-ups a second. Sound robots are checked too, and a slow computer must keep up meanwhile."""
 _SHORTEST_DATA = 10.0
 """Seconds."""
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
@@ -43,7 +45,7 @@ class Explainer:
         """True from the start, and for a while after any doubt."""
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
-        self._round: Slices[Comparison] = Slices()
+        self._round: Slices[Comparison] = Slices(_WORK_RATE)
         self._unsettled = math.nan
         self._resume, self._pause = -math.inf, _FIRST_PAUSE
 
@@ -62,7 +64,11 @@ class Explainer:
             self._unsettled = stamp
         self.is_attentive = stamp < self._unsettled + SPAN
         if not self.is_attentive:  # What came before a doubt would speak for the set-up as it was.
-            self._attentive_since, self._round, self._pause = stamp, Slices(), _FIRST_PAUSE
+            self._attentive_since, self._round, self._pause = (
+                stamp,
+                Slices(_WORK_RATE),
+                _FIRST_PAUSE,
+            )
         if not wanted or self._round.is_running or stamp < self._resume:
             return
         data = window.since(self._attentive_since)
