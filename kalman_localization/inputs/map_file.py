@@ -40,6 +40,8 @@ _SPREADSHEET_TEXT = re.compile(r"""'(.*)|="(.*)"|(\d+),00?""")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.I)
 _FORMULA_STARTS = tuple("=+-@")
+_RETIRED = "# {} has been retired, and mapping will not give that name again."
+_RETIRED_NAME = re.compile(_RETIRED.format(r"(b\d{1,18})"))
 _MAX_NAMED = 10
 """Unused columns that the warning names, so that it stays readable."""
 
@@ -107,6 +109,7 @@ def read_map(path: FilePath, datum: Datum | None = None) -> BeaconMap:
     )
     _check_ids(table, beacons)
     beacons.unused_columns, beacons.has_ids = tuple(unused), "id" in table.columns
+    beacons.retired_name = "".join(_RETIRED_NAME.findall(table.file.content)[-1:])
     if unused:
         hint = "" if beacons.has_heights else ". Heights are read from a column called z"
         hint += "" if beacons.has_ids else ". Ids are read from a column called id"
@@ -127,6 +130,8 @@ def write_map(path: FilePath, beacons: BeaconMap) -> None:
         lines = ["beacons:", *(_yaml_row(name, list(columns), row) for name, row in rows)]
     else:
         lines = [",".join(["id", *columns]), *(_csv_row(name, row) for name, row in rows)]
+    if beacons.retired_name:
+        lines.append(_RETIRED.format(beacons.retired_name))
     text = "\n".join(lines) + "\n"
     # Without the mark, spreadsheets take UTF-8 for the local code page.
     write_atomically(path, text if text.isascii() else f"\ufeff{text}")

@@ -39,6 +39,8 @@ class BeaconMap:
 
     has_size = True
     """False for a map that is made from nothing, whose unit is whatever the sensor's metre is."""
+    retired_name = ""
+    """The last name that mapping has given, if that beacon has gone. No other may get it."""
 
     def __init__(
         self,

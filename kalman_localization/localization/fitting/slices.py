@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 class Slices(Generic[Result]):
-    """Runs a generator that yields the work which it has done, at `rate` for each second of data."""
+    """Runs a generator that yields the work which it has done: `rate` for a second of data."""
 
     def __init__(self, rate: float) -> None:
         self._rate = rate

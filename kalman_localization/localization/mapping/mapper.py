@@ -48,7 +48,8 @@ class Mapper(Upkeep):
         """The rows that have yet to settle."""
         self._given = len(given)
         self._serials = itertools.count()
-        self._names = own_names(given.ids)
+        self._names = own_names([*given.ids, given.retired_name])
+        self._retired_before = given.retired_name
 
     def expected(self, sensor: int) -> int:
         """How many beacons this sensor should have seen in its last scan."""
@@ -66,7 +67,11 @@ class Mapper(Upkeep):
             for row in rows
         ]
         kept = live.xy[rows], live.z[rows], stds, live.orientations[rows], live.range_offsets[rows]
-        return BeaconMap([live.ids[row] for row in rows], *kept)
+        settled = BeaconMap([live.ids[row] for row in rows], *kept)
+        last = max([self._retired_before, *self.retired], key=_number_in)
+        if _number_in(last) > max(map(_number_in, settled.ids), default=0):
+            settled.retired_name = last
+        return settled
 
     def note(self, look: Look, is_disputed: bool) -> None:
         """Take a scan. From a disputed pose, nothing is added, moved or retired."""
@@ -163,8 +168,11 @@ class Mapper(Upkeep):
 
 def own_names(taken: Iterable[str]) -> Iterator[str]:
     """For beacons without an id. A gap in the numbers is never filled, as it was another's name."""
-    numbers = (int(name[1]) for name in map(_OWN_NAME.fullmatch, taken) if name)
-    return (f"b{number}" for number in itertools.count(max(numbers, default=0) + 1))
+    return (f"b{n}" for n in itertools.count(max(map(_number_in, taken), default=0) + 1))
+
+
+def _number_in(name: str) -> int:
+    return int(own[1]) if (own := _OWN_NAME.fullmatch(name)) else 0
 
 
 def _stands_still(thing: Newcomer) -> bool:

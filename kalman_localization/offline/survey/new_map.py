@@ -17,7 +17,7 @@ def surveyed(batch: Batch, ids: list[str], stds: Array) -> BeaconMap:
 
 def ids_for(names: list[str | None], known: BeaconMap, seen: list[str]) -> list[str]:
     """Beacons without an id get a name that no numeric id in a message can match."""
-    free = own_names([*known.ids, *seen])
+    free = own_names([*known.ids, known.retired_name, *seen])
     return [next(free) if name is None else name for name in names]
 
 
@@ -25,4 +25,6 @@ def joined(known: BeaconMap, new: BeaconMap) -> BeaconMap:
     """The given beacons as they are, and then the new ones."""
     columns = ("xy", "z", "std", "orientations", "range_offsets")
     both = (np.concatenate([getattr(known, name), getattr(new, name)]) for name in columns)
-    return BeaconMap([*known.ids, *new.ids], *both)
+    whole = BeaconMap([*known.ids, *new.ids], *both)
+    whole.retired_name = known.retired_name
+    return whole

@@ -5,6 +5,7 @@ import pytest
 from support.driving import SPREAD, follow
 from support.surveying import only, site
 
+from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.options import Options, SensorOptions
@@ -113,3 +114,25 @@ def test_a_vest_becomes_no_beacon_live_or_in_a_survey():
     recorder = SurveyRecorder(Localizer(BeaconMap([], []), Options(sensors=options.sensors)))
     follow(recorder.localizer, altered(Simulation(scenario), with_a_vest))
     assert len(survey(recorder, recorder.localizer.options).beacons) == len(true)
+
+
+@pytest.mark.parametrize("file", ["map.csv", "map.yaml"])
+def test_the_name_of_the_newest_beacon_is_not_given_again_by_a_later_run(tmp_path, file):
+    scenario = site({"ids": False}, duration=60.0)
+    true = Simulation(scenario).beacons
+
+    def run(known, alter):
+        simulation, noise = Simulation(scenario), SensorOptions(range_std=0.05, bearing_std=0.02)
+        options = Options(sensors={scenario.sensors[0].name: noise}, mapping=True)
+        localizer = Localizer(known, options, (simulation.start, SPREAD))
+        follow(localizer, altered(simulation, alter))
+        write_map(tmp_path / file, localizer.mapped())
+        return read_map(tmp_path / file)
+
+    names = [f"b{99 if row == 3 else row + 1}" for row in range(len(true))]
+    without = run(
+        BeaconMap(names, true.xy),
+        lambda event, time, _: only(event, (event.sources != 3) | (time < 10)),
+    )
+    assert set(without.ids) == set(names) - {"b99"}
+    assert set(run(without, None).ids) - set(without.ids) == {"b100"}

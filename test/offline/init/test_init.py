@@ -8,8 +8,12 @@ from support.third_party import LAYOUTS
 
 from kalman_localization.cli import main
 from kalman_localization.errors import InputError
+from kalman_localization.localization.scan import Scan, Tags
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.init.samples import Topic
+from kalman_localization.offline.bags.reader import BagReader
+from kalman_localization.offline.init.draft import Group
+from kalman_localization.offline.init.noise import MARGIN, add_noise
+from kalman_localization.offline.init.samples import Topic, sample_topics
 from kalman_localization.offline.init.sensors.candidate import Unusable
 from kalman_localization.offline.init.sensors.reflectors import find_reflectors
 from kalman_localization.offline.replay import replay
@@ -159,3 +163,30 @@ def test_a_bag_with_odometry_only_on_tf_is_set_up_and_replayed_from_it(run):
 def cloud_of(run, stamp, pose, frame):
     ids, ranges, bearings = zip(*run.seen(pose), strict=True)
     return messages.cloud(stamp, frame, id=ids, range=ranges, bearing=bearings)
+
+
+def test_a_tags_corner_noise_follows_from_the_scatter_of_its_distance():
+    """A 0.15 m tag at 3 m with corners of 0.001 rad scatters by 0.001 * 3**2 / 0.15 in distance."""
+    ranges, sensor = np.random.default_rng(0).normal(3.0, 0.06, (200, 1)), Group()
+    tags = Tags(np.zeros((1, 3)), np.eye(3)[None], np.eye(3)[0])
+    add_noise(sensor, [Scan("", 0.1 * n, r, 0 * r, [7], tags=tags) for n, r in enumerate(ranges)])
+    assert sensor.values["corner_std"] == pytest.approx(MARGIN * 0.001, rel=0.3)
+
+
+def test_a_robots_many_joints_are_sampled_thinly_and_its_tags_in_full(tmp_path):
+    joints = messages.tf(*(messages.link("base_link", f"joint_{n}") for n in range(200)))
+    tag = messages.tf(messages.link("camera", "tag_1"))
+    data = [messages.STORE.serialize_cdr(each, each.__msgtype__) for each in (joints, tag)]
+    rows = [("/tf", tag.__msgtype__, 10**9 + n, data[n % 20 == 0]) for n in range(2000)]
+    bags.record(tmp_path / "bag", rows)
+    with BagReader(tmp_path / "bag") as bag:
+        (topic,) = sample_topics(bag)
+    counts = [len(each.transforms) for each in topic.messages]
+    assert counts.count(1) == 100 and 100 < counts.count(200) < 300
+
+
+def test_the_verdict_on_fixes_alone_says_what_they_cannot_show(run, tmp_path):
+    run.add("/kit", lambda t, at: messages.fix(POSE, t, at + run.random.normal(0, 0.1, 3)))
+    run.init(with_map=False)
+    summary = replay(tmp_path / "bag", tmp_path / "robot.yaml", tmp_path / "out", report=False)
+    assert "an error that all of them share cannot show" in summary["verdict"]["sentences"][-1]
