@@ -78,6 +78,7 @@ class Explainer:
                 known = introduce(known, seen, system)
             in_trouble = doubt is Doubt.TROUBLE
             self._round.start(compare(data, known, system, self.explanations, in_trouble, learned))
+            self._resume = stamp + _FIRST_PAUSE
 
     def work(self, stamp: float) -> None:
         """Call for each odometry message while attentive."""
@@ -88,7 +89,8 @@ class Explainer:
             comparison = Comparison([], set())
         if comparison is not None:
             self._take(comparison)
-            self._resume = stamp + (_FIRST_PAUSE if self._unconfirmed else self._pause)
+            if not self._unconfirmed:  # Else the next round only waits for enough fresh data.
+                self._resume = stamp + self._pause
             self._pause = min(1.6 * self._pause, _LONGEST_PAUSE)
 
     def _take(self, comparison: Comparison) -> None:
