@@ -45,14 +45,20 @@ def refined(batch: Batch, names: Indices, ids: list[Indices]) -> Batch:
     for table, own in zip(batch.sightings, ids, strict=True):
         rows = np.array([row_of.get(name, UNNAMED) for name in own.tolist()])
         rematching.by_id(batch, table, rows, witnessed(table._replace(beacons=own), batch.chain))
-    for _ in range(2):  # The points of a dropped track may belong to a beacon that stays.
-        for table in batch.sightings:
-            rematching.by_place(batch, table, batch.free_beacons)
-        batch = _without_strays(batch, names)
+    batch = _rematched(batch, names)
+    if UNNAMED in names[batch.free_beacons]:  # A stray may have kept two twins apart.
+        batch = _with_loops_closed(batch, names)
+    batch = _rematched(batch, names)  # A dropped track's points may be of a beacon that stays.
     if UNNAMED not in names[batch.free_beacons]:
         return batch
     real = standing(batch) | (names != UNNAMED)
     return renumbered(batch, np.where(real, np.arange(len(names)), UNNAMED))
+
+
+def _rematched(batch: Batch, names: Indices) -> Batch:
+    for table in batch.sightings:
+        rematching.by_place(batch, table, batch.free_beacons)
+    return _without_strays(batch, names)
 
 
 def _rows_of_ids(names: Indices, counts: Indices) -> dict[int, int]:

@@ -14,9 +14,9 @@ from kalman_localization.offline.survey.sighted import Sighted
 
 _DRIFT_DOUBT = 2.0
 """Times the standard deviations of least squares, which knows nothing of systematic errors."""
-_TOGETHER = 0.1
+_TOGETHER = 0.2
 """The share of a track's scans in which another must show too, for the two to be different
-beacons. A detector splits one post in two now and then."""
+beacons. A detector splits one post in two now and then, and people pass close by it."""
 _NEIGHBOUR = 3
 """The rank of the neighbour whose distance tells how densely the beacons stand."""
 
