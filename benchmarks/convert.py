@@ -49,7 +49,7 @@ def write_bag(run: Run, path: Path) -> None:
     with BagWriter(path) as bag:
         # The merge is stable, so a scan is recorded before the odometry of the same stamp.
         for stamp, message in heapq.merge(scans, odometry, key=lambda entry: entry[0]):
-            if isinstance(message, Scan) and not len(run.beacons):
+            if isinstance(message, Scan) and run.has_fixes:
                 bag.pose("fixes", stamp, Pose(message.ranges.item(), message.bearings.item()))
             elif isinstance(message, Scan):
                 bag.scan("beacons", "sensor", message)

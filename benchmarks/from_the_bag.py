@@ -46,10 +46,10 @@ def peers(run: Run) -> Iterator[Array]:
     for sensor, motion in itertools.product(_SENSOR_FACTORS, _MOTION_FACTORS):
         noise = Noise(*(motion * each for each in Noise()[:4]), sensor, sensor)
         acceleration = motion * VelocityNoise().acceleration
-        if steps and len(run.beacons):
-            yield filterpy_track(run, steps, noise, use_ids=run.sightings[0, 1] != NO_ID)
-        elif steps:
+        if run.has_fixes:
             yield fixes_track(run, steps, noise)
+        elif steps:
+            yield filterpy_track(run, steps, noise, use_ids=run.sightings[0, 1] != NO_ID)
         elif run.bearing_std:
             yield free_track(run, noise, acceleration)
         else:

@@ -23,15 +23,14 @@ class Run:
     odometry: Array
     """Rows of t, then x, y, yaw integrated from zero, then speed and turn rate."""
     sightings: Array
-    """Rows of t, id, range, bearing in order of time. The bearing is NaN from a radio.
-
-    Without beacons they are position fixes, with x and y in place of the range and the bearing.
-    """
+    """Rows of t, id, range, bearing in order of time. The bearing is NaN from a radio."""
     truth: Array
     """Rows of t, x, y, yaw."""
     range_std: float
     bearing_std: float | None
     sensor_ahead: float = 0.0
+    has_fixes: bool = False
+    """The sightings are position fixes, with x and y in place of the range and the bearing."""
 
     @property
     def start(self) -> Pose:

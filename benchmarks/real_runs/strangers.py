@@ -246,4 +246,4 @@ def _of_speeds(t: Array, speed: Array, turn_rate: Array) -> Array:
 
 def _with_fixes(odometry: Array, fixes: Array, truth: Array, std: float) -> Run:
     sightings = np.insert(first_of_each_stamp(fixes), 1, NO_ID, axis=1)
-    return Run(_NO_MAP, odometry, sightings, truth, std, None)
+    return Run(_NO_MAP, odometry, sightings, truth, std, None, has_fixes=True)

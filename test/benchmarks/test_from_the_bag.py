@@ -20,7 +20,7 @@ def circling(kind):
     truth = odometry[:, :4]
     if kind == "fixes":
         fixes = np.column_stack([t, NO_ID * ones, random.normal(truth[:, 1:3], NOISE)])
-        return Run(BeaconMap([], []), odometry, fixes, truth, NOISE, None)
+        return Run(BeaconMap([], []), odometry, fixes, truth, NOISE, None, has_fixes=True)
     step, post = np.indices((len(t), len(POSTS))).reshape(2, -1)
     seen = (POSTS.points[post] - truth[step, 1:3] @ [1, 1j]) * np.exp(-1j * truth[step, 3])
     measured = random.normal(abs(seen), NOISE), random.normal(np.angle(seen), 0.01)
