@@ -48,6 +48,7 @@ class Explainer:
         self._round: Slices[Comparison] = Slices(_WORK_RATE)
         self._unsettled = math.nan
         self._resume, self._pause = -math.inf, _FIRST_PAUSE
+        self._started, self._saw_trouble = -math.inf, False
 
     def attend(
         self,
@@ -64,11 +65,11 @@ class Explainer:
             self._unsettled = stamp
         self.is_attentive = stamp < self._unsettled + SPAN
         if not self.is_attentive:  # What came before a doubt would speak for the set-up as it was.
-            self._attentive_since, self._round, self._pause = (
-                stamp,
-                Slices(_WORK_RATE),
-                _FIRST_PAUSE,
-            )
+            self._attentive_since, self._round = stamp, Slices(_WORK_RATE)
+            self._pause, self._saw_trouble = _FIRST_PAUSE, False
+        in_trouble = doubt is Doubt.TROUBLE
+        if in_trouble and not self._saw_trouble:  # That is news, however little came before it.
+            self._resume = min(self._resume, self._started + _FIRST_PAUSE)
         if not wanted or self._round.is_running or stamp < self._resume:
             return
         data = window.since(self._attentive_since)
@@ -76,9 +77,9 @@ class Explainer:
             kinds = {(seen.sensor.number, seen.model): seen for seen, *_ in data.scans}
             for seen in kinds.values():
                 known = introduce(known, seen, system)
-            in_trouble = doubt is Doubt.TROUBLE
             self._round.start(compare(data, known, system, self.explanations, in_trouble, learned))
-            self._resume = stamp + _FIRST_PAUSE
+            self._started, self._resume = stamp, stamp + _FIRST_PAUSE
+            self._saw_trouble |= in_trouble
 
     def work(self, stamp: float) -> None:
         """Call for each odometry message while attentive."""
