@@ -1,11 +1,10 @@
-"""Large maps, large scans and long bags, in simulation: `python -m benchmarks.scale`."""
+"""Large maps and long bags, in simulation: `python -m benchmarks.scale`."""
 
 import argparse
 import math
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -33,7 +32,7 @@ LENGTH_COMMANDS = (
 
 _PARTIAL_MAP = "partial.csv"
 _SEARCH_LIMIT = 60.0
-_LARGE_SCANS_DURATION = 10.0
+_IN_SIGHT, _MAX_RANGE = 30, 8.0
 
 
 def map_sizes(folder: Path, duration: float) -> Iterator[str]:
@@ -42,7 +41,7 @@ def map_sizes(folder: Path, duration: float) -> Iterator[str]:
     yield "|---" * 7 + "|"
     baseline = None
     for count in MAP_SIZES:
-        simulation = _yard(count, 30, duration, ids=False)
+        simulation = _yard(count, duration)
         run = _record(simulation, folder / str(count))
         seconds, cpu_seconds, peak = measure(*_arguments(LENGTH_COMMANDS[0], run))
         baseline = baseline or seconds
@@ -51,29 +50,6 @@ def map_sizes(folder: Path, duration: float) -> Iterator[str]:
         yield (
             f"| {count:,} | {seconds:.2f} | {seconds / baseline:.2f} | {cpu_seconds:.2f} "
             f"| {peak:.0f} | {rmse:.3f} | {_search(simulation)} |"
-        )
-
-
-def large_scans(_folder: Path, duration: float) -> Iterator[str]:
-    """All the localizer's work from one scan to the next, of which 10 Hz allows 100 ms."""
-    yield "| Ids | Observations a scan | Accepted | Median, ms | Slowest, ms | Last error, m |"
-    yield "|---" * 6 + "|"
-    for ids in (True, False):
-        simulation = _yard(20_000, 500, min(duration, _LARGE_SCANS_DURATION), ids, max_range=25.0)
-        localizer = _localizer(simulation, _start(simulation))
-        _ = simulation.beacons.tree  # The node too builds it, and loads scipy, before it starts.
-        sizes, costs, error = [], [0.0], math.nan
-        for event, seconds in _timed_events(simulation, localizer):
-            if isinstance(event, ScanEvent):
-                sizes.append(len(event.scan.ranges))
-                costs.append(0.0)
-            else:
-                error = _error(localizer, event)
-            costs[-1] += 1000 * seconds
-        accepted = localizer.status.sensors["beacons"].accepted / sum(sizes)
-        yield (
-            f"| {'yes' if ids else 'no'} | {median(sizes):.0f} | {accepted:.0%} "
-            f"| {median(costs):.1f} | {max(costs):.1f} | {error:.3f} |"
         )
 
 
@@ -100,11 +76,9 @@ def bag_lengths(folder: Path, duration: float) -> Iterator[str]:
         )
 
 
-def _yard(
-    count: int, in_sight: int, duration: float, ids: bool, max_range: float = 8.0
-) -> Simulation:
-    side = max_range * math.sqrt(math.pi * count / in_sight)
-    sensors = (SensorModel(ids=ids, max_range=max_range),)
+def _yard(count: int, duration: float) -> Simulation:
+    side = _MAX_RANGE * math.sqrt(math.pi * count / _IN_SIGHT)
+    sensors = (SensorModel(ids=False, max_range=_MAX_RANGE),)
     return Simulation(Scenario(duration=duration, arena=side, beacon_count=count, sensors=sensors))
 
 
@@ -167,7 +141,7 @@ def _search(simulation: Simulation) -> str:
     return f"not within {elapsed:.0f} s of the run and {work:.1f} s of work"
 
 
-_PARTS = {"maps": map_sizes, "scans": large_scans, "lengths": bag_lengths}
+_PARTS = {"maps": map_sizes, "lengths": bag_lengths}
 
 
 def main() -> None:
