@@ -40,8 +40,8 @@ _SPREADSHEET_TEXT = re.compile(r"""'(.*)|="(.*)"|(\d+),00?""")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.I)
 _FORMULA_STARTS = tuple("=+-@")
-_RETIRED = "# {} has been retired, and mapping will not give that name again."
-_RETIRED_NAME = re.compile(_RETIRED.format(r"(b\d{1,18})"))
+_RETIRED = "# {} has been retired. Mapping will not give that name again."
+_RETIRED_NAME = re.compile(r"# (b\d{1,18}) has been retired")
 _MAX_NAMED = 10
 """Unused columns that the warning names, so that it stays readable."""
 
