@@ -97,7 +97,8 @@ def _with_loops_closed(batch: Batch, names: Indices) -> Batch:
 
 def _twins(tracks: Tracks, owners: Indices) -> list[twins.Pair]:
     """`owners` has the row that each of the filter's tracks has become."""
-    closed = (loop.pairs for loop in loops.find_loops(tracks, owners) if loop.certain)
+    sighted = owners[tracks.counts[owners] > 0]
+    closed = (loop.pairs for loop in loops.find_loops(tracks, sighted) if loop.certain)
     return [*twins.by_id(tracks), *twins.by_place(tracks), *itertools.chain(*closed)]
 
 
