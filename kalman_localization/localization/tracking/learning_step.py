@@ -73,13 +73,12 @@ def _separated(prior: Belief, posterior: Belief, stack: Stack, solution: Solutio
 
 
 def _samples(stack: Stack, solution: Solution) -> list[Samples]:
-    """For each row of the model."""
-    sums = np.zeros((4, stack.noise.shape[1]))
+    """For each row of the model. A beacon without states has inflated noise, and is left out."""
+    sums, used = np.zeros((4, stack.noise.shape[1])), np.array(solution.accepted)
+    if stack.slow_columns is not None:
+        used &= stack.slow_columns[:, 0] != NO_STATE
     squares = np.minimum(solution.residuals**2 / stack.noise, _LARGEST_WHITE_SQUARE)
-    sums[0], sums[1] = (
-        np.dot(solution.accepted, squares),
-        np.dot(solution.accepted, solution.redundancies),
-    )
+    sums[0], sums[1] = used.dot(squares), used.dot(solution.redundancies)
     if stack.seen.model.shares_offset:  # Fitting it has taken up one of the observations.
         sums[1] *= 1 - 1 / len(solution.accepted)
     if (columns := stack.slow_columns) is not None:
