@@ -73,6 +73,11 @@ class Sum(NamedTuple):
         size = abs(self.correction)
         return size if size > _SMALLEST_SLIP and size * size > _SIGNIFICANT * self.variance else 0.0
 
+    @property
+    def least(self) -> float:
+        """Its size less two standard deviations."""
+        return max(abs(self.correction) - 2 * math.sqrt(self.variance), 0.0)
+
 
 class Disagreement(NamedTuple):
     """The gyro's turn less the wheels' over about a second, which one short step cannot show."""
@@ -177,7 +182,8 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
     position_std = min(_SLACK * position.excess, max(stack.reaches.tolist()))
     heading_std = min(_SLACK * heading.excess, _MOST_HEADING_STD)
     widened = posterior.widened(np.diag([position_std, position_std, heading_std]) ** 2)
-    if gross:
+    # Over a short way, noise alone is a large share of the travel.
+    if position.least + heading.least > _GROSS * slip.travel or (gross and slipping):
         return widened if slipping else _taken_back(widened, saved[0])
     widened.slip = widened.slip._replace(
         travel=slip.travel, freed_by="" if slipping else sensor.name

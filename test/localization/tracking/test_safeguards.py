@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from support.driving import SPREAD
+from support.driving import SPREAD, drive
 from support.parked import Parked
 
 from kalman_localization import Localizer, Options, Pose, Scan, SensorOptions, State
 from kalman_localization.localization.options import PLAIN_EKF
+from kalman_localization.simulation.scenario import Scenario, SensorModel
 
 SQUARE = np.array([(4.0, 0.5), (-1.0, 4.0), (-4.0, -1.0), (1.5, -4.0)])
 IDS = [0, 1, 2, 3]
@@ -134,7 +135,12 @@ def test_each_of_several_sensors_learns_its_own_noise():
     stated = localizer.noise(to_state=True)
     assert [stated[f"{name}.range_std"] for name in sensors] == pytest.approx([0.05] * 3, rel=0.25)
     learned = [localizer.noise()[f"{name}.range_std"] for name in sensors]
-    assert max(learned) < 1.25 * min(learned)
+    assert learned == pytest.approx([0.05] * 3, rel=0.25)
+
+
+def test_ten_sensors_do_not_take_the_wheels_noise_for_a_slip():
+    scenario = Scenario(duration=13.0, sensors=tuple(SensorModel(f"s{n}") for n in range(10)))
+    assert not drive(scenario).localizer.status.slipping
 
 
 def test_the_ellipse_covers_the_arc_of_a_long_blind_drive_with_a_doubtful_heading():
