@@ -1,4 +1,4 @@
-"""Large maps and long bags, in simulation: `python -m benchmarks.scale`."""
+"""Large maps, long bags and large robots, in simulation: `python -m benchmarks.scale`."""
 
 import argparse
 import math
@@ -30,6 +30,7 @@ LENGTH_COMMANDS = (
 )
 """Each is measured on a bag of the usual length and on one ten times as long."""
 
+_TUNE = "tune {bag} --params {params} --out {out}.yaml"
 _PARTIAL_MAP = "partial.csv"
 _SEARCH_LIMIT = 60.0
 _IN_SIGHT, _MAX_RANGE = 30, 8.0
@@ -76,8 +77,31 @@ def bag_lengths(folder: Path, duration: float) -> Iterator[str]:
         )
 
 
-def _yard(count: int, duration: float) -> Simulation:
-    side = _MAX_RANGE * math.sqrt(math.pi * count / _IN_SIGHT)
+def robot_sizes(folder: Path, duration: float) -> Iterator[str]:
+    """Ten times the observations may take ten times the CPU. The bags are a fifth as long."""
+    duration /= 5
+    with_sensors = (
+        Scenario(duration=duration, sensors=tuple(SensorModel(f"s{each}") for each in range(count)))
+        for count in (1, 10)
+    )
+    jobs = {
+        "`tune` with 1 and 10 sensors": (_TUNE, list(map(Simulation, with_sensors))),
+        "`survey` without ids, with 10 and 100 beacons in sight": (
+            LENGTH_COMMANDS[3],
+            [_yard(4 * count, duration, in_sight=count) for count in (10, 100)],
+        ),
+    }
+    yield "| Command | CPU ratio | Peak memory ratio |\n|---|---|---|"
+    for label, (command, simulations) in jobs.items():
+        small, large = (
+            measure(*_arguments(command, _record(each, folder / f"{command[0]}{number}")))
+            for number, each in enumerate(simulations)
+        )
+        yield "| {} | {:.1f} | {:.2f} |".format(label, *np.divide(large, small)[1:])
+
+
+def _yard(count: int, duration: float, in_sight: int = _IN_SIGHT) -> Simulation:
+    side = _MAX_RANGE * math.sqrt(math.pi * count / in_sight)
     sensors = (SensorModel(ids=False, max_range=_MAX_RANGE),)
     return Simulation(Scenario(duration=duration, arena=side, beacon_count=count, sensors=sensors))
 
@@ -141,7 +165,7 @@ def _search(simulation: Simulation) -> str:
     return f"not within {elapsed:.0f} s of the run and {work:.1f} s of work"
 
 
-_PARTS = {"maps": map_sizes, "lengths": bag_lengths}
+_PARTS = {"maps": map_sizes, "lengths": bag_lengths, "sizes": robot_sizes}
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.timeline import Timeline
 from kalman_localization.localization.tracking.update import Outcome
 
-_AT_ONCE = 8
+_AT_ONCE = 6
 """Steps that are redone in one call."""
 _USUAL_DELAY = 0.35
 """Seconds. What is no later than this takes effect at once, however many steps that redoes."""
