@@ -17,6 +17,8 @@ _AT_ONCE = 6
 """Steps that are redone in one call."""
 _USUAL_DELAY = 0.35
 """Seconds. What is no later than this takes effect at once, however many steps that redoes."""
+_REST = 1 / 3
+"""Of the time that a copy goes back. Late data then wait for up to half their delay."""
 
 
 class Tracker(Timeline):
@@ -30,6 +32,8 @@ class Tracker(Timeline):
         self._copy: Timeline | None = None
         self._to_redo: list[Observations] = []
         self._allowance = 0
+        self._rested = -math.inf
+        """No copy starts before this stamp. One after another would redo each step many times."""
 
     @property
     def unsettled_since(self) -> float:
@@ -57,7 +61,9 @@ class Tracker(Timeline):
 
     def work(self) -> None:
         """Call for each odometry message."""
-        if self._copy is None and self._outdated < math.inf:
+        now = self._path.stamps[-1]
+        if self._copy is None and self._outdated < math.inf and now >= self._rested:
+            self._rested = now + (now - self._outdated) * _REST
             self._copy, later = self._fork(self._outdated, -1)
             self._to_redo = sorted(later + self._late, key=_order)
             self._late, self._outdated = [], math.inf

@@ -91,11 +91,11 @@ def delayed(robot, is_late, delay, cycles):
 
 def test_a_very_late_sensor_is_worked_in_by_slices_to_the_same_estimate(monkeypatch):
     cycles, robot = counting(monkeypatch, timeline, "cycle"), Robot(day_of(TOUR), SENSORS)
-    (punctual, _), (late, work) = (
+    (punctual, usual), (late, work) = (
         delayed(robot, is_of_the_camera, delay, cycles) for delay in (0.0, 1.5)
     )
     assert late.pose == pytest.approx(punctual.pose, abs=1e-9)
-    assert max(work) <= 10
+    assert max(work) <= 10 and sum(work) <= 4 * sum(usual)
 
 
 def test_a_late_gyro_costs_a_few_times_a_punctual_one_and_not_a_redo_for_each_sample(monkeypatch):
