@@ -14,12 +14,13 @@ if TYPE_CHECKING:
     from kalman_localization.localization.localizer import Localizer
     from kalman_localization.localization.options import OdometryOptions, Options, SensorOptions
     from kalman_localization.localization.results import Estimate, PoseCovariance, State
-    from kalman_localization.localization.scan import Scan
+    from kalman_localization.localization.scan import Fix, Scan, Tags
     from kalman_localization.localization.se2 import Pose
 
 __all__ = [
     "BeaconMap",
     "Estimate",
+    "Fix",
     "InputError",
     "Localizer",
     "OdometryOptions",
@@ -29,6 +30,7 @@ __all__ = [
     "Scan",
     "SensorOptions",
     "State",
+    "Tags",
     "read_map",
 ]
 
@@ -39,7 +41,7 @@ _MODULES = {
     "localization.localizer": ("Localizer",),
     "localization.options": ("OdometryOptions", "Options", "SensorOptions"),
     "localization.results": ("Estimate", "PoseCovariance", "State"),
-    "localization.scan": ("Scan",),
+    "localization.scan": ("Fix", "Scan", "Tags"),
     "localization.se2": ("Pose",),
 }
 
