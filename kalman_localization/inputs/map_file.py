@@ -29,7 +29,7 @@ from kalman_localization.inputs.files.text import (
     write_atomically,
 )
 from kalman_localization.inputs.parameter_file import format_value
-from kalman_localization.inputs.settings import MAX_COORDINATE
+from kalman_localization.inputs.settings import MAX_COORDINATE, Settings
 from kalman_localization.localization.beacons import BeaconMap
 
 MAX_BYTES = 128 * MEGABYTE
@@ -68,6 +68,14 @@ def datum_of(path: FilePath) -> Datum | None:
         return None
     first = _degrees(table.rows(slice(1)))
     return Datum(first["y"].item(), first["x"].item())
+
+
+def map_of(settings: Settings) -> BeaconMap:
+    """The map that the settings name, or an empty one."""
+    file = os.path.expanduser(settings.map_file)
+    if not file or (settings.mapping and not os.path.lexists(file)):
+        return BeaconMap([], [])
+    return read_map(settings.map_file, settings.datum.stated)
 
 
 def read_map(path: FilePath, datum: Datum | None = None) -> BeaconMap:

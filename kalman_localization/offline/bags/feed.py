@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from kalman_localization.errors import InputError
@@ -18,14 +17,6 @@ from kalman_localization.offline.workspace.progress import progress
 _DIAGNOSTICS_PERIOD = 1.0
 _READ_AHEAD = 128
 _UNREAD = object()
-
-
-def feed_bag(
-    bag_path: Path | str, pipeline: Pipeline, muted: tuple[str, ...] = ()
-) -> Iterator[Output]:
-    """Each output of the pipeline. Progress and warnings go to standard error."""
-    with BagReader(bag_path) as bag:
-        yield from Feed(bag, pipeline, muted)
 
 
 class Feed:

@@ -10,7 +10,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.map_file import write_map
+from kalman_localization.inputs.map_file import map_of, write_map
 from kalman_localization.inputs.parameter_file import (
     write_parameters,
 )
@@ -74,7 +74,7 @@ def replay(
             f"{parameter_file}: --smooth needs a map that stays: run survey, and replay with its "
             "map and without mapping"
         )
-    pipeline = Pipeline(settings, run_inputs.map_of(settings))
+    pipeline = Pipeline(settings, map_of(settings))
     localizer, beacons = pipeline.localizer, pipeline.localizer.beacons
     recorder = Recorder(localizer) if smoothed else None
     with replacing(out, files) as draft, BagReader(bag_path) as bag:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from kalman_localization.inputs.map_file import map_of
 from kalman_localization.inputs.parameter_file import format_value, write_parameters
 from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.tune.report import findings, tuning_report
@@ -16,7 +17,7 @@ def tune_bag(bag_path: Path, parameter_file: Path, out: Path, map_file: Path | N
     report = run_inputs.report_beside(out)
     run_inputs.refuse_to_overwrite([out, report], bag_path, parameter_file, settings.map_file)
     parameters = run_inputs.portable_parameters(parameter_file, settings)
-    beacons = run_inputs.map_of(settings)
+    beacons = map_of(settings)
     with replacing(out.parent, [out.name, report.name]) as draft, BagReader(bag_path) as bag:
         tuning = tune(bag, parameters, beacons)
         write_parameters(draft / out.name, parameters | tuning.values)

@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from kalman_localization.errors import InputError
-from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import load_settings, read_parameters
 from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.inputs.settings import Settings
-from kalman_localization.localization.beacons import BeaconMap
 
 
 def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool = True) -> Settings:
@@ -26,13 +24,6 @@ def settings_with_map(parameter_file: Path, map_file: Path | None, needed: bool 
     ):
         raise InputError(f"{parameter_file}: no map: set map_file there, or give --map")
     return settings
-
-
-def map_of(settings: Settings) -> BeaconMap:
-    """The map that the settings name, or an empty one."""
-    if not settings.map_file or (settings.mapping and not os.path.lexists(settings.map_file)):
-        return BeaconMap([], [])
-    return read_map(settings.map_file, settings.datum.stated)
 
 
 def portable_parameters(parameter_file: Path, settings: Settings) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.checks import Check, check, listed
 from kalman_localization.inputs.common.findings import Finding
-from kalman_localization.inputs.map_file import read_map, write_map
+from kalman_localization.inputs.map_file import map_of, write_map
 from kalman_localization.inputs.saved_state import SavedMap
 from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.inputs.settings import Settings
@@ -65,10 +65,7 @@ class MapKeeper:
                 "file sets it, its section must be named for this node, or be '/**' to apply to "
                 "every node"
             )
-        is_new = not file or (settings.mapping and not os.path.lexists(file))
-        beacons = (
-            BeaconMap([], []) if is_new else read_map(settings.map_file, settings.datum.stated)
-        )
+        beacons = map_of(settings)
         # The localizer leaves these to their first use, which here would hold up the pose.
         import_module("scipy.special")
         _ = beacons.tree

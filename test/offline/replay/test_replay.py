@@ -12,7 +12,8 @@ from kalman_localization.inputs.parameter_file import load_settings
 from kalman_localization.inputs.pipeline import Pipeline
 from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.offline.bags.feed import feed_bag
+from kalman_localization.offline.bags.feed import Feed
+from kalman_localization.offline.bags.reader import BagReader
 from kalman_localization.offline.bags.writer import BagWriter
 from kalman_localization.offline.evaluation import scoring
 from kalman_localization.simulation.simulator import OdometryEvent
@@ -169,7 +170,8 @@ def test_only_needed_messages_are_deserialized(bag, tmp_path, monkeypatch, mount
     monkeypatch.setattr(Typestore, "deserialize_cdr", spy)
     settings = load_settings(bags.write_settings(tmp_path, {"beacons.mount.x": mount}))
     pipeline = Pipeline(settings, bags.SIMULATION.beacons)
-    assert len(list(feed_bag(bags.record(tmp_path / "bag", messages), pipeline))) == bags.POSES
+    with BagReader(bags.record(tmp_path / "bag", messages)) as bag:
+        assert len(list(Feed(bag, pipeline))) == bags.POSES
     assert seen.keys() == {"Odometry", "PointCloud2", "TFMessage"}
     sent = sum(topic == "/tf" for topic, *_ in messages)
     assert seen["TFMessage"] == sent if uses_tf else seen["TFMessage"] < sent / 4
