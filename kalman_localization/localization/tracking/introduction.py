@@ -64,7 +64,9 @@ def model_priors(
     for name, std in model.prior_stds.items():
         column = sensor.column(name)
         value = belief.mean.item(column)
-        if value == system.prior.mean.item(column) and system.calibrates(sensor, name):
+        # The shrinkage can bring a learned value back to exactly the stated one.
+        is_new = column not in belief.shrinkage.raised_priors
+        if is_new and value == system.prior.mean.item(column) and system.calibrates(sensor, name):
             share = 1.0 if value == getattr(UNCALIBRATED, name) else _STATED_SHARE
             raised[column] = max((share * std) ** 2 - belief.covariance.item(column, column), 0.0)
     return raised

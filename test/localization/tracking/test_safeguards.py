@@ -8,7 +8,11 @@ from support.driving import SPREAD, drive
 from support.parked import Parked
 
 from kalman_localization import Localizer, Options, Pose, Scan, SensorOptions, State
+from kalman_localization.localization.models.observations import observations_in
+from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import PLAIN_EKF
+from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.introduction import introduce
 from kalman_localization.simulation.scenario import Scenario, SensorModel
 
 SQUARE = np.array([(4.0, 0.5), (-1.0, 4.0), (-4.0, -1.0), (1.5, -4.0)])
@@ -149,3 +153,16 @@ def test_the_ellipse_covers_the_arc_of_a_long_blind_drive_with_a_doubtful_headin
         estimate = robot.localizer.add_odometry(0.1 * step, Pose(0.1 * step))
     error = 10 * np.array([math.cos(0.45) - 1, math.sin(0.45)])  # Off by 1.5 deviations.
     assert error @ np.linalg.solve(np.array(estimate.covariance.rows())[:2, :2], error) < 5.991
+
+
+def test_a_radios_prior_is_not_raised_again_when_its_offset_is_learned_to_be_as_stated():
+    options, beacons = Options(sensors={"radio": SensorOptions()}), Parked(SQUARE).beacons
+    system = System(options, beacons)
+    scan = Scan("radio", 0.0, np.array([4.0]), np.array([math.nan]), [0])
+    (seen,) = observations_in(scan, system.sensors["radio"], [0])
+    first, column = (
+        introduce(Belief(*system.prior), seen, system),
+        seen.sensor.column("range_offset"),
+    )
+    assert first.covariance[column, column] == pytest.approx(0.4**2)
+    assert introduce(first.pinned(column, 0.0), seen, system).covariance[column, column] == 0
