@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
@@ -57,8 +57,9 @@ def cycle(
 
 def _read(children: list[Child], matcher: Matcher, motion: Motion) -> tuple[Track, Outcome]:
     survivors, seen, system = Survivors(), matcher.seen, matcher.system
+    contested = len(children) > 1 and UNNAMED in seen.beacons
     for score, prior, matches in survivors.worth_updating(children):
-        survivors.add(score, *_correct(prior, seen, matches, motion, system, len(children) > 1))
+        survivors.add(score, *_correct(prior, seen, matches, motion, system, contested))
     return Track(survivors.beliefs, matcher.repeats), survivors.outcome
 
 

@@ -48,7 +48,7 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     # With rivals about, a hypothesis that is being dragged is more likely following a passer-by.
     testable = options.has_odometry and (prior.is_slipping or (solution.optimal and not contested))
     if options.robust and testable:
-        return slip.guard(posterior, stack)
+        return slip.guard(posterior, stack, solution)
     return posterior
 
 

@@ -2,8 +2,9 @@
 
 When wheels spin against a wall, or a parked robot is nudged, every correction points the same way.
 The filter would put that down to its calibration. So the mean of the corrections is tested, by
-exponentially weighted sums. If chance does not explain it, the pose is freed. If no calibration
-could explain it either, what was learned meanwhile is taken back, and the wheels count as slipping.
+exponentially weighted sums, and so is the innovations' pull along the way. If chance does not
+explain them, the pose is freed. If no calibration could explain them either, what was learned
+meanwhile is taken back, and the wheels count as slipping.
 """
 
 import math
@@ -20,6 +21,7 @@ from kalman_localization.localization.models.system import System
 if TYPE_CHECKING:
     from kalman_localization.localization.tracking.belief import Belief
     from kalman_localization.localization.tracking.stack import Stack
+    from kalman_localization.localization.tracking.update import Solution
 
 _MEMORY, _MEMORY_IN_A_SLIP, _MOST_KEPT = 3.0, 1.0, 0.97
 """The sums fade in these seconds or, if scans come fast, by this factor at each. A freed pose is
@@ -107,6 +109,8 @@ class SlipGuard(NamedTuple):
 
     position: Sum = Sum()
     heading: Sum = Sum()
+    ahead: Sum = Sum()
+    """Of `_pull_ahead`. A filter that trusts its wheels hardly corrects the way that they spin."""
     travel: float = 0.0
     """The reported metres plus radians, weighted like the sums."""
     slipping_until: float = -math.inf
@@ -119,13 +123,13 @@ class SlipGuard(NamedTuple):
         self, increment: Increment, is_slipping: bool, scale_std: float
     ) -> "SlipGuard":
         """Note one step. `scale_std` is the doubt in the turn scale."""
-        position, heading, travel, until, saved, turns, freed_by = self
+        position, heading, ahead, travel, until, saved, turns, freed_by = self
         memory = _MEMORY_IN_A_SLIP if is_slipping else _MEMORY
         kept = min(math.exp(-increment.elapsed / memory), _MOST_KEPT)
         turned = abs(increment.turn) * max(_FAR_OFF * scale_std / _GROSS, 1.0)
         travel = kept * travel + increment.distance + turned
-        position, heading = position.faded(kept), heading.faded(kept)
-        return SlipGuard(position, heading, travel, until, saved, turns, freed_by)
+        sums = position.faded(kept), heading.faded(kept), ahead.faded(kept)
+        return SlipGuard(*sums, travel, until, saved, turns, freed_by)
 
     def slipping_at(self, stamp: float) -> "SlipGuard":
         """Note a sign of slip."""
@@ -133,7 +137,7 @@ class SlipGuard(NamedTuple):
 
     def cleared(self) -> "SlipGuard":
         """Without the sums, once the pose has been freed."""
-        return self._replace(position=Sum(), heading=Sum(), travel=0.0, freed_by="")
+        return self._replace(position=Sum(), heading=Sum(), ahead=Sum(), travel=0.0, freed_by="")
 
 
 def slipped(belief: "Belief", doubt: Array, system: System, goes_on: bool) -> "Belief":
@@ -156,15 +160,16 @@ def with_slip(disturbance: Disturbance, increment: Increment) -> Disturbance:
     return Disturbance(along + moved, across + _SIDEWAYS**2 * moved, drift, turn + swung, gyro)
 
 
-def guard(posterior: "Belief", stack: "Stack") -> "Belief":
+def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief":
     """The posterior of an update, or what is to replace it."""
     before, stamp = posterior.slip, posterior.stamp
     moved, turned = _corrections(stack, posterior.gaussian)
     position, heading = before.position.plus(*moved), before.heading.plus(*turned)
+    ahead, sensor = before.ahead.plus(*_pull_ahead(posterior, solution)), stack.seen.sensor
     slipping, saved = stamp < before.slipping_until, before.saved
     if not (slipping or (saved and stamp < saved[-1].stamp + _SAVE_EVERY)):
         saved = (*saved[-1:], replace(posterior, slip=SlipGuard()))
-    slip, sensor = SlipGuard(position, heading, *before[2:4], saved, *before[5:]), stack.seen.sensor
+    slip = SlipGuard(position, heading, ahead, *before[3:5], saved, *before[6:])
     gross = abs(position.correction) + abs(heading.correction) > _GROSS * slip.travel
     variances = posterior.covariance.diagonal()[:3].tolist()
     is_plain = (
@@ -176,10 +181,11 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
     if before.freed_by == sensor.name:  # So large a variance would deafen the sums.
         posterior.slip = slip.cleared()
         return _taken_back(posterior, saved[0]) if gross and not slipping else posterior
-    if not (position.excess or heading.excess):
+    shift = position.excess or (ahead.excess and ahead.excess / ahead.variance / _SLACK)
+    if not (shift or heading.excess):
         return posterior
     # With a wider pose the update cannot be linearized, so it would overshoot and widen it again.
-    position_std = min(_SLACK * position.excess, max(stack.reaches.tolist()))
+    position_std = min(_SLACK * shift, max(stack.reaches.tolist()))
     heading_std = min(_SLACK * heading.excess, _MOST_HEADING_STD)
     widened = posterior.widened(np.diag([position_std, position_std, heading_std]) ** 2)
     # Over a short way, noise alone is a large share of the travel.
@@ -189,6 +195,15 @@ def guard(posterior: "Belief", stack: "Stack") -> "Belief":
         travel=slip.travel, freed_by="" if slipping else sensor.name
     )
     return widened
+
+
+def _pull_ahead(belief: "Belief", solution: "Solution") -> tuple[float, float]:
+    """The score of a shift along the reported way, g' S^-1 (z - h), and its variance g' S^-1 g."""
+    (forward, left, _), jacobian = belief.velocity, solution.jacobian
+    course = belief.mean.item(2) + math.atan2(left, forward)
+    slopes = jacobian[:, :2].dot((math.cos(course), math.sin(course)))
+    weighed = (slopes - jacobian.dot(solution.gain.dot(slopes))) / solution.noise
+    return float(weighed.dot(solution.innovations)), float(weighed.dot(slopes))
 
 
 def _corrections(
