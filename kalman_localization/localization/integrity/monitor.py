@@ -29,6 +29,9 @@ _ODD = 3.5
 _RECOVERIES, _SLIPS, _SINGLY, _MISLEARNED = (3, 45.0), (14, 30.0), (6, 12.0), (3, 4.0)
 """How often, within how many seconds, each sign must be seen. Less is a kidnapping, a skid, a crowd
 around a beacon, or a nudge that is about to be taken back."""
+_ODD_SLIPS = 5
+"""Seconds of slipping under way, in the span of `_SLIPS`, from which a mistake may be passing for
+slip. Each slip frees the pose, so the tracker would else seem to cope."""
 _GATED_RUN = 30
 """Sightings of one beacon in a row, from which its being gated is worth an explanation."""
 _UNDER_WAY = 0.05
@@ -157,6 +160,8 @@ class IntegrityMonitor:
             return Doubt.TROUBLE
         if supervisor.system.options.mapping:  # A map that is still moving fits the past poorly.
             return Doubt.NONE
+        if self._slips.count(self._looked) >= _ODD_SLIPS:
+            return Doubt.TROUBLE
         runs = (run for each in status.sensors.values() for run in each.rejected_beacons.values())
         gated = max(runs, default=0) >= _GATED_RUN
         if departed or gated or symptoms.may_lack_heights(best, supervisor.system):

@@ -67,11 +67,13 @@ class Repeats:
         """It has happened again."""
         self._stamps.append(stamp)
 
+    def count(self, stamp: float) -> int:
+        """How often it has happened within `span` seconds."""
+        return sum(each > stamp - self._span for each in self._stamps)
+
     def is_frequent(self, stamp: float) -> bool:
         """Whether it has just happened, and `count` times within `span` seconds."""
-        stamps = self._stamps
-        full = len(stamps) == stamps.maxlen
-        return full and stamps[-1] > stamp - 1.5 and stamps[0] > stamp - self._span
+        return self.count(stamp) == self._stamps.maxlen and self._stamps[-1] > stamp - 1.5
 
 
 class Agreement:

@@ -49,6 +49,11 @@ def test_a_mistake_is_named_with_its_value(robot, mistake, size, value):
         assert drive.score(after=DURATION - 10).inside >= 0.85
 
 
+def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():
+    drive = run(Case("UWB", 3, Mistake.MIRRORED_MAP, 1.0), 35.0)
+    assert Mistake.MIRRORED_MAP in [each.mistake for each in drive.localizer.status.explanations]
+
+
 @pytest.mark.parametrize("robot", ["camera", "lidar", "UWB"])
 def test_a_sound_robot_is_not_accused(robot):
     result = mistakes.evaluate(Case(robot, 1), DURATION)

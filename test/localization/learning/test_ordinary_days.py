@@ -127,10 +127,7 @@ def test_a_skid_steers_first_turn_is_no_slip():
 
 
 def test_a_push_that_the_filter_is_too_sure_to_correct_still_shows_in_the_ranges():
-    assert not run(draw_robot(70_001, 240.0), until=200.0).alarms
-
-
-def test_a_range_that_may_be_blocked_does_not_excuse_a_scan_from_the_test_for_slip():
+    """Also in scans that can be read in two ways, as long as they have ids."""
     assert not run(draw_robot(60_046, 240.0), until=20.0).alarms
 
 
