@@ -8,8 +8,9 @@ from support.driving import drive, follow, hall
 from benchmarks import mistakes
 from benchmarks.synthetic.mistakes import Case, play
 from kalman_localization import Localizer, Options, SensorOptions, State
-from kalman_localization.localization.integrity.explanations.comparison import compare
-from kalman_localization.localization.results import Mistake
+from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
+from kalman_localization.localization.integrity.explanations.explainer import Explainer
+from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.simulation.scenario import OdometryModel
 
@@ -52,6 +53,19 @@ def test_a_mistake_is_named_with_its_value(robot, mistake, size, value):
 def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():
     drive = run(Case("UWB", 3, Mistake.MIRRORED_MAP, 1.0), 35.0)
     assert Mistake.MIRRORED_MAP in [each.mistake for each in drive.localizer.status.explanations]
+
+
+@pytest.mark.parametrize(
+    ("between", "is_named"),
+    [([set()], True), ([set(), set()], False), ([{(Mistake.HEIGHT, "uwb")}], False)],
+    ids=["one cannot tell", "two cannot tell", "one refutes"],
+)
+def test_a_mistake_near_the_threshold_is_named_by_two_rounds_of_three(between, is_named):
+    explainer = Explainer()
+    found = Comparison([Explanation(Mistake.HEIGHT, "uwb", 2.5, 50.0)], set())
+    for each in (found, *(Comparison([], refuted) for refuted in between), found):
+        explainer._take(each)
+    assert bool(explainer.explanations) == is_named
 
 
 @pytest.mark.parametrize("robot", ["camera", "lidar", "UWB"])

@@ -45,6 +45,8 @@ class Explainer:
         """True from the start, and for a while after any doubt."""
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
+        self._earlier: list[Explanation] = []
+        """Unconfirmed from the round before, if the last round could not tell."""
         self._round: Slices[Comparison] = Slices(_WORK_RATE)
         self._unsettled = math.nan
         self._resume, self._pause = -math.inf, _FIRST_PAUSE
@@ -66,7 +68,7 @@ class Explainer:
         self.is_attentive = stamp < self._unsettled + SPAN
         if not self.is_attentive:  # What came before a doubt would speak for the set-up as it was.
             self._attentive_since, self._round = stamp, Slices(_WORK_RATE)
-            self._pause, self._saw_trouble = _FIRST_PAUSE, False
+            self._pause, self._saw_trouble, self._earlier = _FIRST_PAUSE, False, []
         in_trouble = doubt is Doubt.TROUBLE
         if in_trouble and not self._saw_trouble:  # That is news, however little came before it.
             self._resume = min(self._resume, self._started + _FIRST_PAUSE)
@@ -95,9 +97,12 @@ class Explainer:
             self._pause = min(1.6 * self._pause, _LONGEST_PAUSE)
 
     def _take(self, comparison: Comparison) -> None:
-        """Two rounds in a row name a mistake. One that cannot tell leaves what was named."""
-        standing = [each for each in self.explanations if _kind(each)[:2] not in comparison.refuted]
-        named, heard = comparison.named, set(map(_kind, self._unconfirmed + standing))
+        """Two rounds name a mistake, even across one that cannot tell and so leaves all as is."""
+        named, refuted = comparison
+        standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
+        heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
+        unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]
+        self._earlier = [] if named else unrefuted
         confirmed = bool(named) and _kind(named[0]) in heard
         if confirmed and (not standing or named[0].lead > standing[0].lead / 2):
             standing = [_steadied(each, standing) for each in named]
