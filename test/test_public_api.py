@@ -23,6 +23,13 @@ def test_the_example_in_the_manual_finds_its_pose_to_within_the_range_noise():
     assert float(re.search(r"error: (\S+) m", printed)[1]) < 2 * 0.03
 
 
+def test_the_manuals_robot_with_a_gyro_fixes_and_a_tag_knows_its_heading_while_parked():
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", MANUAL, re.S)[1], names)
+    assert names["estimate"].pose == pytest.approx((1.0, 0.0, 0.0), abs=0.01)
+    assert names["estimate"].covariance.var_yaw < 0.2**2
+
+
 @pytest.mark.parametrize("name", kalman_localization.__all__)
 def test_each_exported_name_exists_and_is_documented(name):
     assert getattr(kalman_localization, name).__name__ == name

@@ -16,7 +16,7 @@ MANUAL = Path(__file__).parents[3] / "docs/reference/diagnostics.md"
 
 
 def test_the_manual_has_a_row_for_each_message_and_no_other():
-    rows = re.findall(r"^\| `(.+?)` \| (OK|WARN|ERROR) \| .+ \| .+ \|$", MANUAL.read_text(), re.M)
+    rows = re.findall(r"^\| `(.+?)` \| (OK|WARN|ERROR) \|[^|]+\|$", MANUAL.read_text(), re.M)
     assert sorted(rows) == sorted((f.text, ("OK", "WARN", "ERROR")[f.level]) for f in Finding)
 
 
