@@ -11,14 +11,14 @@ is the `pull`. Neither a prediction nor an update changes a, so the slab's mean 
 """
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from collections.abc import Container, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
-from kalman_localization.localization.learning.beacon_states import BeaconStates
+from kalman_localization.localization.learning.beacon_states import BeaconStates, Key
 from kalman_localization.localization.models.system import System
 
 _PERIOD, _PERIOD_WHEN_REFUTED = 0.2, 5.0
@@ -67,12 +67,23 @@ class Shrinkage(NamedTuple):
         pulls = dict(zip(found, pull.tolist(), strict=True))
         return Shrinkage(pulls, self.raised_priors, due), slab - cross @ pull
 
-    def without_beacons(self) -> "Shrinkage":
-        """For a belief that has given up its beacons' states."""
-        pull: dict[Hashable, float] = {
-            name: each for name, each in self.pull.items() if isinstance(name, int)
-        }
-        return Shrinkage(pull, self.raised_priors)
+    def keeping(self, kept: Container[Key], state: Gaussian, beacons: BeaconStates) -> "Shrinkage":
+        """For a state that is about to give up all beacons but those `kept`.
+
+        The pulls on correlated states are large and nearly cancel, so none can just be dropped.
+        Those that stay take on what the others did to them, and the slab's mean stays where it was.
+        """
+        if all(key in kept or not key[1].beacon_errors for key in beacons.starts):
+            return self
+        size = len(state.mean)
+        held = {name: name for name in self.pull if isinstance(name, int)}
+        every = _uncertain(held | _constant_errors(beacons.starts, beacons, size), state)
+        staying = _constant_errors(filter(kept.__contains__, beacons.starts), beacons, size)
+        columns = _uncertain(held | staying, state)
+        rows = state.covariance[list(columns.values())]
+        drawn = rows[:, list(every.values())] @ [self.pull.get(name, 0.0) for name in every]
+        pull = np.linalg.solve(rows[:, list(columns.values())], drawn)
+        return self._replace(pull=dict(zip(columns, pull.tolist(), strict=True)))
 
     def _prior(self, column: int, system: System) -> tuple[float, float]:
         """The mean and the variance. A beacon's errors are scaled to a unit variance."""
@@ -85,12 +96,19 @@ class Shrinkage(NamedTuple):
 def _calibration(state: Gaussian, beacons: BeaconStates, system: System) -> dict[Hashable, int]:
     """The columns of the lag, and the sensors' and beacons' constant errors, if in any doubt."""
     changing = system.columns("height_offset")
-    found: dict[Hashable, int] = {
-        column: column
-        for column in sorted({*system.delays, *range(system.motion.size, system.size)})
-        if state.covariance.item(column, column) > 0 and column not in changing
+    columns = sorted({*system.delays, *range(system.motion.size, system.size)} - {*changing})
+    constants = _constant_errors(beacons.starts, beacons, len(state.mean))
+    return _uncertain({**{column: column for column in columns}, **constants}, state)
+
+
+def _constant_errors(keys: Iterable[Key], beacons: BeaconStates, size: int) -> dict[Hashable, int]:
+    return {
+        (key, number): column
+        for key in keys
+        for errors in [beacons.constant_columns(key, size)]
+        for number, column in enumerate(range(errors.start, errors.stop))
     }
-    for key in beacons.starts:
-        errors = beacons.constant_columns(key, len(state.mean))
-        found |= {(key, n): column for n, column in enumerate(range(errors.start, errors.stop))}
-    return found
+
+
+def _uncertain(columns: Mapping[Any, int], state: Gaussian) -> dict[Hashable, int]:
+    return {name: at for name, at in columns.items() if state.covariance.item(at, at) > 0}

@@ -93,7 +93,7 @@ class Belief:
             slope_travel=self.slope_travel,
             motion_noise=self.motion_noise.restarted(),
             sensor_noise=self.sensor_noise,
-            shrinkage=self.shrinkage.without_beacons(),
+            shrinkage=self.shrinkage.keeping((), self.gaussian, self.beacon_states),
             subfilters=self.subfilters,
         )
 

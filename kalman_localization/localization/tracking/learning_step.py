@@ -24,6 +24,10 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     posterior, options, seen = prior.copy(), stack.system.options, stack.seen
     posterior.mean, posterior.covariance = solution.posterior
     posterior.beacon_states = stack.beacon_states
+    if stack.beacon_states.starts is not prior.beacon_states.starts:
+        posterior.shrinkage = prior.shrinkage.keeping(
+            stack.beacon_states.starts, prior.gaussian, prior.beacon_states
+        )
     if not (options.adapt_noise and solution.optimal):
         posterior.sensor_noise = prior.sensor_noise.after(seen, None)
     else:
@@ -36,7 +40,7 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
             posterior.sensor_noise = prior.sensor_noise.skipping(seen)
     # Around a lone beacon, the models of the shrinkage drift too far apart to be compared.
     if solution.optimal and len(stack.beacon_states.starts) != 1:
-        posterior.shrinkage, posterior.mean = prior.shrinkage.applied(
+        posterior.shrinkage, posterior.mean = posterior.shrinkage.applied(
             solution.posterior, stack.beacon_states, stack.system, prior.stamp
         )
     if stack.beacon_states.places:

@@ -7,10 +7,13 @@ import pytest
 from scipy.stats import norm
 from support.driving import drive, hall
 
+from benchmarks.campaign import run
+from benchmarks.ordinary.robots import draw_robot
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.learning.beacon_states import BeaconStates
 from kalman_localization.localization.learning.shrinkage import Shrinkage
+from kalman_localization.localization.models.radio import Radio
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.options import PLAIN_EKF, Options
 from kalman_localization.simulation.controls import miscalibrate
@@ -67,6 +70,38 @@ def test_shrinking_loses_no_evidence(offset):
     prior = norm(0.0, system.prior.covariance[column, column] ** 0.5)
     odds = 0.1 * posterior.pdf(0.0) / prior.pdf(0.0)  # Savage-Dickey, from odds of 1 to 10.
     assert pulled == pytest.approx(plain[column] * odds / (1 + odds), abs=1e-9)
+
+
+def test_an_anchor_that_gives_up_its_states_leaves_the_offsets_where_they_were():
+    """After a dark stretch, this robot's camera takes an idle anchor's states.
+
+    Its radios have no offsets, so none may end up further from zero than their noise.
+    """
+    robot = draw_robot(80068, 240.0)
+    localizer = run(robot, until=146.0, check_integrity=False).localizer
+    offsets = [localizer.calibration()["radios.range_offset"], *localizer.range_offsets().values()]
+    assert max(abs(each.value) for each in offsets) < robot.sensors["radios"].noise
+
+
+@pytest.mark.parametrize("staying", [0, 2])
+def test_giving_up_beacons_loses_no_evidence(staying):
+    """Three anchors are measured, so that only their sums with the sensor's offset are known."""
+    system, random = System(Options(), BeaconMap([], [])), np.random.default_rng(0)
+    keys = [(0, Radio(), row) for row in range(3)]
+    beacons, (mean, covariance), columns = BeaconStates().assign(system.prior, keys, np.ones(3), 0)
+    offset = system.sensors["beacons"].column("range_offset")
+    for anchor in columns[:, 1]:
+        row = np.eye(len(mean))[offset] + 0.1 * np.eye(len(mean))[anchor]
+        gain = covariance @ row / (row @ covariance @ row + 0.01**2)
+        mean = mean + gain * (random.normal(0, 0.01) - row @ mean)
+        covariance = covariance - np.outer(gain, row @ covariance)
+    shrinkage, shrunk = Shrinkage().applied(Gaussian(mean, covariance), beacons, system, 0.0)
+
+    pull = shrinkage.keeping(keys[:staying], Gaussian(shrunk, covariance), beacons).pull
+    left = [offset, *columns[:staying, 1]]
+    pulls = [pull[offset], *(pull[key, 0] for key in keys[:staying])]
+    assert abs(shrunk[offset]) < abs(mean[offset]) / 2
+    assert shrunk[left] + covariance[np.ix_(left, left)] @ pulls == pytest.approx(mean[left])
 
 
 def test_a_miscalibrated_sensor_is_still_learned():
