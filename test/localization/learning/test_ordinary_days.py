@@ -131,6 +131,10 @@ def test_a_push_that_the_filter_is_too_sure_to_correct_still_shows_in_the_ranges
     assert not run(draw_robot(60_046, 240.0), until=20.0).alarms
 
 
+def test_a_single_fix_among_ranges_is_no_evidence_against_the_clock():
+    assert not run(draw_robot(90_131, 240.0), until=72.0).alarms
+
+
 def test_a_short_burst_of_bad_fixes_does_not_replace_the_pose():
     def burst(each):
         is_bad = 20 < each.stamp < 20.8

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalman_localization.arrays import Array, Points
+from kalman_localization.arrays import Array, Mask, Points
 from kalman_localization.localization.fitting import solver
 from kalman_localization.localization.fitting.solver import Terms
 from kalman_localization.localization.fitting.window import Recent
@@ -25,6 +25,8 @@ from kalman_localization.localization.tracking.belief import Belief
 
 _HEADING_SEEDS = 4
 _ITERATIONS_FROM_POINTS, _ITERATIONS_FROM_SEEDS = 3, 7
+_BASELINE = 0.3
+"""Metres."""
 _SPREADS = np.geomspace(0.2, 1e4, 28)
 """Multiples of the stated noise, of which the likeliest is taken."""
 _STRAFING = 0.1
@@ -155,11 +157,11 @@ class Fitter:
         return origins - origins.mean(axis=-1, keepdims=True), yaw + setup.mount_yaws
 
     def _seeds(self, setup: Setup, origins: Points, axes: Array) -> tuple[Points, Array, int]:
-        """Points are laid on their beacons. Ranges or bearings alone try a few headings."""
+        """Points are laid on their beacons. Where too few show the heading, a few are tried."""
         ranges, targets = self.sample.polar.ranges / setup.range_scale, setup.targets
         seen = origins + ranges * np.exp(1j * (axes + np.where(ranges == 0, 0.0, setup.bearings)))
         located = np.isfinite(seen)
-        if not located.any(axis=-1).all():
+        if not (located.all() or _have_a_baseline(self.stated.targets, located)):
             headings = np.linspace(0, math.tau, _HEADING_SEEDS, endpoint=False)[:, None, None]
             return (
                 targets.mean(axis=-1, keepdims=True) + 0.1 + 0.1j,
@@ -199,6 +201,13 @@ class Fitter:
         costs = (TAILS + 1) / 2 * tails + count * np.log(_SPREADS)
         spreads = _SPREADS[costs.argmin(axis=1)]
         return Fit(costs.min(axis=1), spreads, squares.sum(axis=3) / spreads[:, None, None] ** 2)
+
+
+def _have_a_baseline(targets: Points, located: Mask) -> bool:
+    """Whether each segment has points that lie far enough apart to give its heading."""
+    places = np.where(located, targets, np.nan)
+    first = np.take_along_axis(places, located.argmax(axis=-1, keepdims=True), axis=-1)
+    return bool((np.abs(places - first) > _BASELINE).any(axis=-1).all())
 
 
 def _student_t(misfits: Array) -> Array:
