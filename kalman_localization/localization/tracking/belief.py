@@ -1,5 +1,6 @@
 """One hypothesis of where the robot is."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from operator import attrgetter
@@ -30,6 +31,13 @@ class Pivot(NamedTuple):
     """Where the odometry was when the heading became unknown."""
 
 
+class Vantage(NamedTuple):
+    """Without odometry: the point of the base that was measured last, and since when no other."""
+
+    mount: Pose | None = None
+    alone_since: float = -math.inf
+
+
 @dataclass(slots=True)
 class Belief:
     """A Gaussian over the state at one point of the odometry path, and the noise learned so far.
@@ -47,6 +55,7 @@ class Belief:
     linearized_at: complex | None = None
     """The position that the last prediction gave. See `prediction`."""
     pivot: Pivot | None = None
+    vantage: Vantage = Vantage()
     slope_travel: float = 0.0
     """That of the latest scan."""
     beacon_states: BeaconStates = BeaconStates()

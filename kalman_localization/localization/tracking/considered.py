@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.localization.tracking import unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.stack import Stack
 
@@ -61,6 +62,8 @@ def restraint_on(stack: Stack, prior: Belief, is_manoeuvring: bool) -> Restraint
     if not stack.seen.model.uses_map and np.max(stack.slow_stds) > sensor.options.mount_std:
         # A fix has one error, which comes back with the place. It would pass for a finer mount.
         unexcited = [*unexcited, sensor.column("mount_x"), sensor.column("mount_y")]
+    if unknown_heading.is_unobservable(prior, stack.seen, system):
+        unexcited = [*unexcited, 2, *range(5, system.motion.size)]  # With its rate and the gyro.
     usual = Restraint(unexcited=unexcited)
     if not stack.seen.model.has_anchor_offsets:
         return usual
@@ -72,7 +75,7 @@ def restraint_on(stack: Stack, prior: Belief, is_manoeuvring: bool) -> Restraint
     if not one_sided:
         return usual
     if not system.options.has_odometry:
-        return Restraint([*range(system.motion.kinematic, system.size), *offsets])
+        return Restraint([*range(system.motion.kinematic, system.size), *offsets], (), unexcited)
     # Wheels that grip do reveal the sensor's own calibration, even from one side.
     slow = [each for each in system.of_wheels + offsets if covariance[each, each] > 0]
     return usual._replace(tempered=slow)

@@ -13,7 +13,7 @@ import numpy as np
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.se2 import Pose, wrap
-from kalman_localization.localization.tracking.belief import Belief, Pivot
+from kalman_localization.localization.tracking.belief import Belief, Pivot, Vantage
 
 HEADINGS = 8
 _HEADING_VARIANCE = 0.35**2
@@ -24,6 +24,8 @@ WIDEST_KNOWN_VARIANCE = 1.0
 """rad². A lever arm cannot be linearized about a vaguer heading."""
 _SAME_PLACE = 0.03
 """Metres plus radians within which the robot has not moved, or two mounts are one."""
+_ALONE = 5.0
+"""Seconds after which a second antenna counts as silent."""
 _HELD_VARIANCE = 1e-9
 """What the state keeps of an unknown heading, so that its covariance can be inverted."""
 
@@ -56,12 +58,31 @@ def regrouped(
     if best.pivot is None:
         if seen is None or seen.model.senses_heading or system.options.has_odometry:
             return beliefs
-        faded = best.covariance.item(2, 2) > WIDEST_KNOWN_VARIANCE
-        return [around(best, seen.scan.sensor_in_base)] if faded else beliefs
+        if best.covariance.item(2, 2) > WIDEST_KNOWN_VARIANCE:
+            return [around(best, seen.scan.sensor_in_base)]
+        return [_measured_at(each, seen) for each in beliefs]
     moved = sum(map(abs, best.pivot.odometry.between(odometry))) > _SAME_PLACE
     if moved or (seen is not None and _depends_on_heading(seen, best.pivot)):
         return _split(best, best.pivot, system)
     return beliefs
+
+
+def is_unobservable(belief: Belief, seen: Observations, system: System) -> bool:
+    """Whether only one point of the base is measured, with no wheels to say which way it moves.
+
+    Any heading then fits, with another path of the base.
+    """
+    if system.options.has_odometry or seen.model.senses_heading or belief.pivot is not None:
+        return False
+    return seen.scan.stamp - belief.vantage.alone_since > _ALONE
+
+
+def _measured_at(belief: Belief, seen: Observations) -> Belief:
+    mount, last = seen.scan.sensor_in_base, belief.vantage.mount
+    if last is None:
+        return replace(belief, vantage=Vantage(mount))
+    is_other = math.dist(mount[:2], last[:2]) > _SAME_PLACE
+    return replace(belief, vantage=Vantage(mount, seen.scan.stamp)) if is_other else belief
 
 
 def _depends_on_heading(seen: Observations, pivot: Pivot) -> bool:
@@ -74,7 +95,8 @@ def _split(belief: Belief, pivot: Pivot, system: System) -> list[Belief]:
     covariance[2, 2] = _HEADING_VARIANCE
     if system.motion.rate_stds:
         covariance[5, 5] = system.motion.rate_stds[2] ** 2
-    freed = replace(belief, covariance=covariance, pivot=None)
+    vantage = Vantage(pivot.mount, belief.stamp)
+    freed = replace(belief, covariance=covariance, pivot=None, vantage=vantage)
     yaws = (wrap(belief.mean.item(2) + math.tau * each / HEADINGS) for each in range(HEADINGS))
     return [_shifted(freed, yaw, pivot.mount.inverse()) for yaw in yaws]
 

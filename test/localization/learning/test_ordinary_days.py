@@ -209,6 +209,18 @@ def test_a_robot_without_odometry_is_ready_to_start_however_long_it_stood():
     assert status.gated < 0.01 * status.accepted and result.score(after=40).inside >= 0.9
 
 
+def test_one_antenna_without_odometry_does_not_claim_to_know_the_heading():
+    score = run(draw_robot(90_146, 240.0)).score()
+    assert score.inside >= 0.9 and score.heading_inside >= 0.9
+
+
+def test_two_antennas_without_odometry_keep_the_heading():
+    """One pair of fixes alone gives it to 0.035 rad."""
+    antennas = {"front": Sensor("fixes", ahead=0.4), "rear": Sensor("fixes", ahead=-0.4)}
+    score = run(Robot(day_of(SQUARE * 2), antennas, None, Gyro(bias=0.01))).score(after=20)
+    assert score.heading_rmse < 0.035 and score.heading_inside >= 0.9
+
+
 COARSE_FIXES = {"fixes": Sensor("fixes", 10.0, 0.45, 1.6), **POSTS}
 
 
