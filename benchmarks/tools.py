@@ -1,4 +1,4 @@
-"""Smoothing, surveying and tuning on the real runs: `python -m benchmarks.tools DATA`."""
+"""Smoothing, surveying, mapping and tuning on the real runs: `python -m benchmarks.tools DATA`."""
 
 import argparse
 import io
@@ -19,9 +19,10 @@ from kalman_localization.filters.gating import chi_square_limit
 from kalman_localization.inputs.map_file import read_map
 from kalman_localization.inputs.parameter_file import read_parameters, write_parameters
 from kalman_localization.localization.options import OdometryOptions
+from kalman_localization.offline.evaluation.scoring import score
 from kalman_localization.offline.replay import replay
 from kalman_localization.offline.survey.command import survey_bag
-from kalman_localization.offline.survey.placing import carried, rigid_fit
+from kalman_localization.offline.survey.placing import carried, carried_nodes, rigid_fit
 from kalman_localization.offline.tune.command import tune_bag
 
 Rows = dict[str, list[float]]
@@ -29,6 +30,7 @@ _SCORES = ("rmse", "inside", "median_nees")
 _HEADINGS = {
     "smooth": ("RMSE, m", "Inside", "Median NEES"),
     "survey": ("Beacon RMSE, m", "Beacons found", "Inside"),
+    "mapping": ("Beacon RMSE, m", "Beacons found", "Pose RMSE, m"),
     "tune": ("RMSE, m", "Inside", "Median NEES"),
 }
 
@@ -52,10 +54,14 @@ def smooth(run: Run, folder: Path) -> Rows:
     }
 
 
+def _of_landmarks(run: Run) -> Run:
+    landmarks = np.isin(run.sightings[:, 1], [int(name) for name in run.beacons.ids])
+    return replace(run, sightings=run.sightings[landmarks])
+
+
 def survey(run: Run, folder: Path) -> Rows:
     """From landmark sightings only, with no map, scored after rigid alignment."""
-    landmarks = np.isin(run.sightings[:, 1], [int(name) for name in run.beacons.ids])
-    convert(replace(run, sightings=run.sightings[landmarks]), folder)
+    convert(_of_landmarks(run), folder)
     rows = {}
     for label, ids in (("with ids", True), ("ids removed", False)):
         parameters = _changed(folder, {"map_file": "", "beacons.use_ids": ids})
@@ -74,6 +80,20 @@ def survey(run: Run, folder: Path) -> Rows:
     return rows
 
 
+def mapping(run: Run, folder: Path) -> Rows:
+    """The last map, and the poses as they were published, after rigid alignment of that map."""
+    convert(_of_landmarks(run), folder)
+    changes = {"map_file": "", "mapping": True, "set_initial_pose": False}
+    replay(folder / "bag", _changed(folder, changes), folder / "out", None, None, False, False)
+    found = read_map(folder / "out/map.csv")
+    true = run.beacons.points[[run.beacons.index_of(name) for name in found.ids]]
+    frame = rigid_fit(found.points, true)
+    track = np.loadtxt(folder / "out/trajectory.csv", delimiter=",", skiprows=1, usecols=range(10))
+    track[:, 1:4] = carried_nodes(track[:, 1:4], frame)
+    beacon_rmse = np.sqrt(np.mean(abs(carried(found.points, frame) - true) ** 2))
+    return {"with ids": [beacon_rmse, len(found), score(track, run.truth).rmse]}
+
+
 def tune(run: Run, folder: Path) -> Rows:
     convert(run, folder)
     given = read_parameters(folder / "params.yaml")
@@ -88,7 +108,9 @@ def tune(run: Run, folder: Path) -> Rows:
     return rows
 
 
-_TOOLS: dict[str, Callable[[Run, Path], Rows]] = {"smooth": smooth, "survey": survey, "tune": tune}
+_TOOLS: dict[str, Callable[[Run, Path], Rows]] = {
+    each.__name__: each for each in (smooth, survey, mapping, tune)
+}
 
 
 def _measure(tool: str, data: Path, name: str) -> Rows:
