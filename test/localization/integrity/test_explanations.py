@@ -38,6 +38,7 @@ def run(case, duration=DURATION, **options):
         ("lidar", Mistake.MOUNT_X, 0.6, 0.6),
         ("UWB", Mistake.MIRRORED_MAP, 1.0, None),
         ("UWB", Mistake.SWAPPED_IDS, 1.0, None),
+        ("UWB", Mistake.HEIGHT, 3.5, 3.5),
     ],
 )
 def test_a_mistake_is_named_with_its_value(robot, mistake, size, value):

@@ -26,7 +26,8 @@ _FEWEST_SEGMENTS = 3
 """Needed to name a mistake while tracking works. A mistake shows in all, and a skid in one."""
 _FAR_BETTER, _FAR_BETTER_EACH = 25.0, 0.1
 """Log likelihood, in all and for each observation. Errors are correlated, so this is far more than
-independent ones would need."""
+independent ones would need. Heights that the map leaves out need only the first, since nobody
+claimed that they are zero."""
 _OVERWHELMING_EACH = 0.6
 """The residuals nearly halve. Lesser gains are the ordinary faults of real wheels and sensors."""
 _CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
@@ -102,10 +103,12 @@ def compare(
     candidates.sort(key=lambda each: each.cost)
     if not candidates:  # Nothing can be checked of fixes without odometry.
         return Comparison([], refuted)
-    expected = in_trouble or candidates[0].alternative.mistake in _CONTAINED
+    likeliest = candidates[0].alternative.mistake
+    expected = in_trouble or likeliest in _CONTAINED
+    unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
-        ordinary_cost - _FAR_BETTER - _FAR_BETTER_EACH * count,
+        ordinary_cost - _FAR_BETTER - (0.0 if unstated else _FAR_BETTER_EACH * count),
         candidates[0].cost + _AS_GOOD * (ordinary_cost - candidates[0].cost),
     )
     named = [
