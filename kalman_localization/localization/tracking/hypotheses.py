@@ -14,7 +14,7 @@ from kalman_localization.localization.se2 import wrap
 from kalman_localization.localization.tracking import association
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.gating import Candidates, gate
-from kalman_localization.localization.tracking.probes import FEW, read_by_probes
+from kalman_localization.localization.tracking.probes import are_few, read_by_probes
 from kalman_localization.localization.tracking.repeats import RepeatDiscount
 from kalman_localization.localization.tracking.stack import Matches
 from kalman_localization.localization.tracking.update import NOTHING_MATCHED, Outcome
@@ -84,7 +84,7 @@ class Matcher:
         return association.peak_odds(seen, polar), weights
 
     def _children_of(self, prior: Belief, gated: Candidates) -> list[Child]:
-        if self.system.options.mapping or len(set(gated.observations.tolist())) <= FEW:
+        if self.system.options.mapping or are_few(self.seen, gated):
             found = association.jointly_compatible(gated, *self._odds)
         else:
             rivals = len(self._priors) - 1

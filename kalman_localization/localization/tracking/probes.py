@@ -17,8 +17,9 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.gating import Candidates, gate
 from kalman_localization.localization.tracking.stack import Matches
 
-FEW = 5
-"""Up to so many observations cannot vouch for each other, and every reading of them is followed."""
+_FEW, _FEW_WITHOUT_POINTS = 5, 20
+"""Up to so many observations cannot vouch for each other, and every reading of them is followed.
+A range or a bearing alone fits far more beacons than a point does."""
 _PROBES = 10
 _READINGS, _BRANCHINGS = 4, 4
 """Ways to read the probes that are followed up, and matches among them that may each be wrong."""
@@ -32,6 +33,12 @@ _HOPELESS = 18
 _BORNE_OUT = 1 / 3
 """The share of a scan that a reading must explain, where wide gates let any find a few."""
 _NOTHING = Association(0.0, Matches([], []), Gaussian(np.zeros(0), np.zeros((0, 0))))
+
+
+def are_few(seen: Observations, gated: Candidates) -> bool:
+    """Whether the scan is too small to be read by probes."""
+    few = _FEW if seen.model.locates_point else _FEW_WITHOUT_POINTS
+    return len(set(gated.observations.tolist())) <= few
 
 
 def read_by_probes(
@@ -63,7 +70,7 @@ def read_by_probes(
         rest = rest.take(_are_narrow(rest))
         (whole,) = jointly_compatible(rest, peaks, of_the_rest, branchings=0)
         found.append(Association(score + whole.score, whole.matches, shift))
-        if len(whole.matches.beacons) >= max(_BORNE_OUT * len(seen.rows), FEW + 1):
+        if len(whole.matches.beacons) >= max(_BORNE_OUT * len(seen.rows), _FEW + 1):
             proven.update(zip(*whole.matches, strict=True))
         if len(found) == most:
             break
