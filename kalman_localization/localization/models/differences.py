@@ -31,8 +31,10 @@ from kalman_localization.localization.scan import Scan
 
 _GROUP = 12
 """Anchors that share one fitted length. A larger scan is cut into groups, to bound the cost."""
+_AGREEING = 1 / 3
+"""The share of the anchors whose paths are taken to be clear."""
 _WILD = 5.0
-"""Times the noise, or the median deviation, beyond which an anchor has no say in that length."""
+"""Times the noise, or their spread, beyond which an anchor has no say in that length."""
 
 
 class _Fellows(NamedTuple):
@@ -109,14 +111,22 @@ def _shared(sight: Sight) -> _Shared:
     lengths = (
         sight.conditions["arrivals"] - scale * group.distances - np.nan_to_num(fellows.details)
     )
-    deviations = np.abs(lengths - _median(lengths))
-    has_say = deviations <= _WILD * np.maximum(_median(deviations), sight.conditions["noise"])
+    middle, spread = _densest(lengths)
+    has_say = np.abs(lengths - middle) <= _WILD * np.maximum(spread, sight.conditions["noise"])
     parts = np.nan_to_num(lengths), group.offsets / group.distances, group.distances
     return _Shared(*((each * has_say).sum(axis=-1) / has_say.sum(axis=-1) for each in parts))
 
 
-def _median(values: Array) -> Array:
-    """Along the last axis, less its NaN. For such small arrays, `np.nanmedian` is far slower."""
+def _densest(values: Array) -> tuple[Array, Array]:
+    """The middle and half the width of the shortest span that holds a share of the last axis.
+
+    With half of the paths blocked, a median would lie between them and the clear ones.
+    """
     ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
-    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
-    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1, keepdims=True)
+    steps = np.maximum(np.ceil(_AGREEING * count).astype(int) - 1, count > 1)
+    lasts = np.minimum(np.arange(values.shape[-1]) + steps, values.shape[-1] - 1)
+    widths = np.take_along_axis(ordered, lasts, axis=-1) - ordered
+    widths[np.arange(values.shape[-1]) + steps >= count] = np.inf
+    first = widths.argmin(axis=-1, keepdims=True)
+    half = np.take_along_axis(widths, first, axis=-1) / 2
+    return np.take_along_axis(ordered, first, axis=-1) + half, half

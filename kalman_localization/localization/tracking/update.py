@@ -123,6 +123,8 @@ def _solve(stack: Stack, accepted: list[bool], factors: Array, restraint: Restra
     optimal, solutions = not restraint.considered, []
     for _ in range(_MOST_ITERATIONS):
         noise = (linearized.noise * factors).ravel()
+        if stack.seen.model.shares_offset:
+            innovations, jacobian = _centred(innovations, noise), _centred(jacobian, noise)
         whole_gain = _gain(narrowed, jacobian, noise)
         gain = whole_gain.copy()
         gain[[*restraint.considered, *restraint.unexcited], :] = 0.0
@@ -144,6 +146,11 @@ def _solve(stack: Stack, accepted: list[bool], factors: Array, restraint: Restra
         jacobian[:, 2] += pose_step[0] * jacobian[:, 1] - pose_step[1] * jacobian[:, 0]
         innovations = linearized.innovations.ravel() + jacobian.dot(step)
     return solutions[0]
+
+
+def _centred(rows: Array, noise: Array) -> Array:
+    """Less the offset that they share. A row with little weight must have as little say in it."""
+    return rows - np.average(rows, axis=0, weights=1 / noise)
 
 
 def _gain(covariance: Array, jacobian: Array, noise: Array) -> Array:
