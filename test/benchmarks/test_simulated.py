@@ -32,6 +32,11 @@ def test_wrong_time_differences_harm_us_no_more_than_the_plain_filter(condition)
     assert ours.rmse <= MOST_HARM * plain.rmse
 
 
+def test_blocked_ranges_in_the_first_scans_are_not_learned_as_calibration():
+    case = case_with("range-only", "ids", "20% blocked", duration=10.0)
+    assert simulated.evaluate(case, 3, {}).score.rmse < case.scenario.sensors[0].range_std
+
+
 def test_ranges_without_ids_are_told_apart_before_the_sensor_is_calibrated():
     case = case_with("range-only", "anonymous", "miscalibrated", duration=10.0)
     assert simulated.evaluate(case, 1, {}).score.rmse < case.scenario.sensors[0].range_std

@@ -23,6 +23,9 @@ _LINEAR_STEP = 0.05
 """Radians by which a correction may change a line of sight before it is linearized again."""
 _MOST_ITERATIONS = 6
 """It bounds the work for one scan."""
+_MOST_OUTVOTED, _FEWEST_VOTERS = 4, 3
+"""Matches of one scan that the others may reject, and how many others that takes."""
+_ROUNDING = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -82,7 +85,30 @@ def update(stack: Stack, restraint: Restraint) -> tuple[Solution | None, Outcome
         inflations = _inflations(stack, nis) if options.robust else 1.0
         factors = np.where(accepted, inflations, _REJECTED)[:, None]
         solution = _solve(stack, accepted, factors, restraint)
+        for _ in range(_MOST_OUTVOTED if options.robust and stack.seen.identified else 0):
+            if (outlier := _outvoted(stack, solution, gate)) is None:
+                break
+            accepted[outlier], factors[outlier] = False, _REJECTED
+            solution = _solve(stack, accepted, factors, restraint)
     return solution, Outcome(stack.matches, accepted, innovations, nis)
+
+
+def _outvoted(stack: Stack, solution: Solution, gate: float) -> int | None:
+    """The match that the others contradict most, if any (Baarda's data snooping).
+
+    A wide prior lets outliers through the gate, and the calibration would keep their error.
+    """
+    if sum(solution.accepted) <= _FEWEST_VOTERS:
+        return None
+    count, rows = stack.noise.shape
+    noise = solution.noise.reshape(count, rows)
+    jacobians, gains = (
+        each.reshape(count, rows, -1) for each in (solution.jacobian, solution.gain.T)
+    )
+    left = (1 + _ROUNDING) * np.eye(rows) - jacobians @ gains.swapaxes(1, 2)
+    tails = np.sqrt(np.maximum(TAIL_LEVEL * stack.stated_noise / noise, 1.0))
+    misfits = _nis(solution.residuals / tails, left * noise[:, None, :])
+    return misfits.index(max(misfits)) if max(misfits) > gate else None
 
 
 def _inflations(stack: Stack, nis: list[float]) -> list[float]:
