@@ -134,7 +134,7 @@ class IntegrityMonitor:
             found = self.symptoms or ["a mistake in the set-up explains the data far better"]
         self._has_own_symptom |= bool(found) and not cause_known
         self._follow(stamp, found)
-        is_sound = best is not None and not (self.symptoms or self.explainer.explanations)
+        is_sound = best is not None and not (self.symptoms or self.explainer.has_suspect)
         advice = advice_from(supervisor.known, supervisor.system) if is_sound else {}
         status.advice = self._that_has_stood(advice, status.advice, stamp)
         scales = {} if best is None else learned_wheel_scales(best.mean, supervisor.system)

@@ -142,3 +142,11 @@ def test_two_segments_accuse_only_a_robot_that_is_in_trouble(in_trouble):
         while True:
             next(job)
     assert bool(end.value.value.named) == in_trouble
+
+
+def test_no_advice_is_given_while_another_cause_waits_for_its_second_round():
+    assert not mistakes.evaluate(Case("lidar", 0, Mistake.MOUNT_Y, -0.415), 23.0).accused
+
+
+def test_a_maps_scale_stays_named_after_the_calibration_has_taken_it_up():
+    assert mistakes.evaluate(Case("camera", 0, Mistake.MAP_SCALE, -0.157), 40.0).named_after < 40

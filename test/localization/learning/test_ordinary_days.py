@@ -135,6 +135,10 @@ def test_a_single_fix_among_ranges_is_no_evidence_against_the_clock():
     assert not run(draw_robot(90_131, 240.0), until=72.0).alarms
 
 
+def test_ids_that_the_shapes_confirm_are_not_blamed_for_a_slip():
+    assert not run(draw_robot(100_201, 240.0), until=48.0).alarms
+
+
 def test_a_short_burst_of_bad_fixes_does_not_replace_the_pose():
     def burst(each):
         is_bad = 20 < each.stamp < 20.8

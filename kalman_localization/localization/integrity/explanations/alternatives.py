@@ -52,7 +52,7 @@ def alternatives(
     if (mapped := sample.beacons >= 0).any():
 
         def scaled(values: Array) -> Setup:
-            return setup._replace(targets=np.where(mapped, values, 1.0) * setup.targets)
+            return fitter.unscaled._replace(targets=np.where(mapped, values, 1.0) * setup.targets)
 
         yield Alternative(Mistake.MAP_SCALE, "", _MAP_FACTORS, scaled, (0.88, 1.12))
         mirrored = setup._replace(

@@ -52,6 +52,11 @@ class Explainer:
         self._resume, self._pause = -math.inf, _FIRST_PAUSE
         self._started, self._saw_trouble = -math.inf, False
 
+    @property
+    def has_suspect(self) -> bool:
+        """Whether a mistake is named, or waits for a second round."""
+        return bool(self.explanations or self._unconfirmed)
+
     def attend(
         self,
         stamp: float,
@@ -62,7 +67,7 @@ class Explainer:
         learned: Mapping[str, float],
     ) -> None:
         """Call once a second. `learned` is as for `compare`."""
-        wanted = doubt >= Doubt.ODD or bool(self.explanations or self._unconfirmed)
+        wanted = doubt >= Doubt.ODD or self.has_suspect
         if doubt or wanted or math.isnan(self._unsettled):
             self._unsettled = stamp
         self.is_attentive = stamp < self._unsettled + SPAN

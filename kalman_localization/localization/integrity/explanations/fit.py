@@ -94,6 +94,11 @@ class Fitter:
             np.where(fixes, sample.places, targets.points),
             0.0 if targets.rises is None else targets.rises,
         )
+        columns = np.array(system.columns("range_scale"))[sample.sensors]
+        self.unscaled = self.stated._replace(
+            distance_scale=stated[0], range_scale=system.prior.mean[columns] / known.mean[columns]
+        )
+        """Without the scales that have been learned, which take up a wrong scale of the map."""
         self._rows = list(self._weigh(system))
         doubts = known.covariance.diagonal()[system.columns("range_offset")]
         self._offset_std = math.sqrt(max(doubts[np.unique(sample.sensors)].max(), 0.0))

@@ -23,6 +23,8 @@ _SCANS_NAMED = 8
 _NEWEST_UNUSED = 1.0
 """Seconds. If their clock is behind, the odometry has yet to reach these observations."""
 _WORK_FOR_A_SCAN = 150
+_CONFIRMED = 0.9
+"""The share of the ids. Shapes that look alike get a few wrong."""
 
 
 class Sample(NamedTuple):
@@ -56,13 +58,17 @@ def _spread_evenly(count: int, wanted: int) -> list[int]:
 def sample(
     data: Recent, known: Belief, system: System, trust_ids: bool = True
 ) -> Generator[int, None, Sample | None]:
-    """Yields the work done, a little at a time. Without ids, scans are named by their shapes."""
+    """Yields the work done, a little at a time. Without ids, scans are named by their shapes.
+
+    Without `trust_ids` all are, and there is no sample if the shapes only confirm the ids.
+    """
     length = _SEGMENT if system.options.has_odometry else _SEGMENT_WITHOUT_ODOMETRY
     end = data.stamps[-1] - _NEWEST_UNUSED
     scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
     scans.sort(key=lambda each: each.seen.scan.stamp)
     by_age = groupby(scans, lambda each: (end - each.seen.scan.stamp) // length)
     segments, tables = [list(group) for _, group in by_age], []
+    confirmed: list[bool] = []
     for number in _spread_evenly(len(segments), _MOST_SEGMENTS):
         segment = segments[number]
         chosen = [segment[row] for row in _spread_evenly(len(segment), _SEGMENT_SIZE)]
@@ -71,13 +77,15 @@ def sample(
         if not trust_ids or all(UNNAMED in each.seen.beacons for each in chosen):
             renamed = [own[row].copy() for row in _spread_evenly(len(own), _SCANS_NAMED)]
             for table in renamed:
-                table[:, _BEACON], work = name_by_shape(Polar(*table.T[_POLAR]), system.beacons)
+                names, work = name_by_shape(Polar(*table.T[_POLAR]), system.beacons)
+                confirmed += (names == table[:, _BEACON])[names != UNNAMED].tolist()
+                table[:, _BEACON] = names
                 yield work
             # A shape that tells knows better than a tracker that is in doubt.
             named = sum((table[:, _BEACON] != UNNAMED).sum() for table in renamed)
             own = renamed if named >= _SEGMENT_SIZE / 2 or not trust_ids else own
         tables.append(np.vstack(own))
-    return _packed(tables)
+    return _packed(tables) if trust_ids or sum(confirmed) < _CONFIRMED * len(confirmed) else None
 
 
 _POLAR, _BEACON = slice(6, 10), 10
