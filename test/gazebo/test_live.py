@@ -39,7 +39,8 @@ def faults_of(messages):
 
 
 def start_command(*arguments):
-    command = [sys.executable, "-m", "gazebo_rig", *map(str, arguments)]
+    hearing_ctrl_c = ["env", "--default-signal=INT"]  # A background job starts with it ignored.
+    command = [*hearing_ctrl_c, sys.executable, "-m", "gazebo_rig", *map(str, arguments)]
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen(command, cwd=FOLDER.parent, **output)
 
