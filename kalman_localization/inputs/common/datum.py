@@ -9,6 +9,7 @@ import pymap3d
 REACH = 50_000.0
 """Metres from the datum within which a fix is believed. The ground there is 200 m off the plane."""
 _EARTH_RADIUS = 6.371e6
+_HIGHEST = 10_000.0
 
 
 class Datum(NamedTuple):
@@ -18,6 +19,12 @@ class Datum(NamedTuple):
     longitude: float
     altitude: float = 0.0
     yaw: float = 0.0
+
+    @classmethod
+    def at_fix(cls, fix: Any, yaw: float = 0.0) -> "Datum":
+        """Where a receiver's message says. An altitude that it lacks counts as zero."""
+        altitude = round(float(fix.altitude), 1) if abs(fix.altitude) < _HIGHEST else 0.0
+        return cls(float(fix.latitude), float(fix.longitude), altitude, yaw)
 
     def to_map(self, latitude: Any, longitude: Any) -> tuple[Any, Any]:
         """x + iy of places at the datum's altitude, and their straight distances from it.

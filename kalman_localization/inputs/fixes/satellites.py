@@ -56,8 +56,7 @@ class SatelliteDecoder:
         """A map has a frame of its own, which no single fix can tell."""
         globe = self._source.globe
         if globe.datum is None and not len(self._source.beacons):
-            altitude = float(message.altitude) if abs(message.altitude) < 1e4 else 0.0
-            globe.datum = Datum(message.latitude, message.longitude, altitude, globe.yaw)
+            globe.datum = Datum.at_fix(message, globe.yaw)
         return globe.datum
 
     def _variances(self, message: Any, datum: Datum) -> tuple[float, float]:

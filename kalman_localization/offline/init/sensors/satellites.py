@@ -28,9 +28,7 @@ def find_receiver(topic: Topic, robot: Robot) -> Candidate:
         # Not simply the first, which may be a cold receiver's last known place.
         places = np.array([(each.latitude, each.longitude) for each in good])
         is_near = np.abs(places - np.median(places, axis=0)).max(axis=1) < 0.1
-        first = good[int(is_near.argmax())]
-        altitude = round(float(first.altitude), 1) if abs(first.altitude) < 1e4 else 0.0
-        robot.globe.datum = Datum(float(first.latitude), float(first.longitude), altitude)
+        robot.globe.datum = Datum.at_fix(good[int(is_near.argmax())])
     candidate = vet(Candidate.on("gnss", topic), robot)
     if not any(each.position_covariance[0] > 0 or getattr(each, "err_horz", 0) for each in good):
         _guess_noise(candidate)
