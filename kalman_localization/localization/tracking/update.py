@@ -168,8 +168,9 @@ def _solve(stack: Stack, accepted: list[bool], factors: Array, restraint: Restra
         linearized, last_step = stack.linearize(posterior), pose_step
         jacobian = linearized.jacobian.reshape(jacobian.shape)
         # The covariance is still the prior's, in which a turn about a beacon swings the prior's
-        # position. Without this lever, a lone beacon would seem to reveal that turn.
-        jacobian[:, 2] += pose_step[0] * jacobian[:, 1] - pose_step[1] * jacobian[:, 0]
+        # positions. Without these levers, a lone or a new beacon would seem to reveal that turn.
+        x, y = np.vstack([(0, 1), stack.beacon_states.place_columns(len(mean))[:, :2]]).T
+        jacobian[:, 2] += jacobian[:, y].dot(step[x]) - jacobian[:, x].dot(step[y])
         innovations = linearized.innovations.ravel() + jacobian.dot(step)
     return solutions[0]
 

@@ -71,6 +71,12 @@ def test_ranges_or_bearings_alone_add_to_a_map_that_stays(kind):
     assert found.xy[-6:].tolist() == true.xy[:6].tolist()
 
 
+@pytest.mark.parametrize(("kind", "seed"), [("range-only", 11), ("bearing-only", 0)])
+def test_the_first_steps_of_vague_places_do_not_tell_how_the_map_is_turned(kind, seed):
+    run, found, _ = mapped(site({"kind": kind, "max_range": 20.0}, seed=seed, duration=15.0))
+    assert len(found) > 6 and run.score().inside >= 0.9
+
+
 def test_the_state_stays_small_on_a_large_site_and_the_ellipse_stays_honest():
     run, found, _ = mapped(
         site({"max_range": 6.0}, arena=50.0, beacon_count=250, speed=3.0, duration=70.0)
