@@ -45,7 +45,7 @@ def sensor_check(
     is_explained = any(recent[cause] for cause in _EXPLAIN_NOTHING_SEEN)
     if activity.age <= timeout < unseen and not is_explained:
         findings.append(Finding.NOTHING_SEEN)
-    if recent["accepted"] and status.mean_nis > max_nis:
+    if recent["accepted"] and status.accepted >= _ENOUGH_TO_JUDGE and status.mean_nis > max_nis:
         findings.append(Finding.HIGH_NIS)
     judged = recent["accepted"] + recent["gated"]
     gated_share = recent["gated"] / judged if judged else 0.0

@@ -86,6 +86,15 @@ def test_understated_noise_shows_as_high_nis():
     assert "max_mean_nis" in Robot(strict | understated).drive(5).sensor.message
 
 
+def test_a_few_observations_are_too_few_to_judge_their_nis():
+    robot = Robot(
+        {"diagnostics.max_mean_nis": 0.1, "adapt_noise": False, "beacons.range_std": 0.01}
+    )
+    assert "max_mean_nis" not in robot.drive(0.2).sensor.message
+    assert 0 < int(robot.sensor.values["accepted"]) < 10
+    assert "max_mean_nis" in robot.drive(1).sensor.message
+
+
 def test_being_carried_is_lost_then_recovered_then_ok():
     robot = Robot().drive(3)
     robot.truth = Pose(-3.0, 2.0, 2.0)
