@@ -42,7 +42,7 @@ from kalman_localization.localization.results import (
 )
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose, Twist
-from kalman_localization.localization.tracking import learned
+from kalman_localization.localization.tracking import learned, unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.scan_queue import ScanQueue
@@ -386,7 +386,9 @@ class Localizer:
         if tracker.beliefs[0].pivot is None and scan.stamp >= self._path.stamps[0]:
             sensor, odometry = self._system.sensors[scan.sensor], self._path.at(scan.stamp)
             look = Look(scan, sensor, tracker.beliefs[0], odometry, counts.accepted_rows(applied))
-            self._upkeep.note(look, bool(supervisor.suspicious or self._monitor.symptoms))
+            # Beacons that were placed by one of several headings would go on to confirm it.
+            is_in_doubt = supervisor.suspicious or unknown_heading.is_undecided(tracker.beliefs)
+            self._upkeep.note(look, is_in_doubt or bool(self._monitor.symptoms))
 
     def _whole_tags(self, scan: Scan, beacons: list[int | None]) -> set[int]:
         if scan.tags is None or not self.beacons.has_orientations:

@@ -50,6 +50,8 @@ class Mapper(Upkeep):
         self._serials = itertools.count()
         self._names = own_names([*given.ids, given.retired_name])
         self._retired_before = given.retired_name
+        self._is_anchored = False
+        """Whether position fixes give the frame, so that a shift of the whole map is an error."""
 
     def expected(self, sensor: int) -> int:
         """How many beacons this sensor should have seen in its last scan."""
@@ -60,12 +62,7 @@ class Mapper(Upkeep):
         live = self.beacons
         rows = [row for row in np.flatnonzero(live.in_use).tolist() if row not in self.candidates]
         rows.sort(key=lambda row: row < self._given)
-        stds = [
-            math.sqrt(abs(np.trace(live.doubts[row].own[:2, :2])) / 2)
-            if row in live.doubts
-            else live.std[row]
-            for row in rows
-        ]
+        stds = [self._std_of(row) for row in rows]
         kept = live.xy[rows], live.z[rows], stds, live.orientations[rows], live.range_offsets[rows]
         settled = BeaconMap([live.ids[row] for row in rows], *kept)
         last = max([self._retired_before, *self.retired], key=_number_in)
@@ -73,9 +70,16 @@ class Mapper(Upkeep):
             settled.retired_name = last
         return settled
 
+    def _std_of(self, row: int) -> float:
+        if (doubt := self.beacons.doubts.get(row)) is None:
+            return self.beacons.std[row]
+        covariance = self.beacons.covariance_of(row) if self._is_anchored else doubt.own
+        return math.sqrt(abs(np.trace(covariance[:2, :2])) / 2)
+
     def note(self, look: Look, is_disputed: bool) -> None:
         """Take a scan. From a disputed pose, nothing is added, moved or retired."""
         frame = self._ledger.note(look.belief)
+        self._is_anchored |= look.scan.fix is not None and math.isfinite(look.scan.fix.x)
         if is_disputed:
             return
         self._note_accepted(look)

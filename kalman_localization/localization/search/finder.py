@@ -49,8 +49,7 @@ class Finder:
             and self.sightings.scans > self._searched
         ):
             self._searched, evidence = self.sightings.scans, evidence_in(self.sightings)
-            if len(self._beacons) or UNNAMED not in evidence.beacons:
-                self._search.start(_search(evidence, self._beacons))
+            self._search.start(_search(evidence, self._beacons))
         if (finding := self._search.work(stamp)) is None:
             return None
         self.state, self._resume = finding.state, stamp + self._pause

@@ -98,6 +98,8 @@ class DistinctSightings:
         """Add one scan."""
         seen, odometry = logged.seen, logged.odometry
         self.advance(seen.scan.stamp, odometry)
+        if seen.model.uses_map and not len(self.system.beacons):
+            return  # It can match nothing, and would only outnumber the fixes.
         self.scans += 1
         self.known, self.mount = introduce(self.known, seen, self.system), seen.scan.sensor_in_base
         oldest = self.drift.heading - _MOST_HEADING_DRIFT**2

@@ -146,7 +146,7 @@ class _PairTester:
         nearby = _nearby(beacons, view, self.covariance, seen, polar.ranges)
         named = np.array(seen.beacons)[:, None]
         allowed = (named == UNNAMED) | (named == nearby)
-        if isinstance(beacons, LiveMap):
+        if isinstance(beacons, LiveMap) and seen.model.uses_map:
             gaps = np.abs(points[:, None] - beacons.points[nearby])
             allowed &= beacons.in_use[nearby] & ((named != UNNAMED) | _are_least(gaps, _CHOICES))
         elif allowed.sum() > _FEW_PAIRS and UNNAMED in seen.beacons:

@@ -67,6 +67,12 @@ def regrouped(
     return beliefs
 
 
+def is_undecided(beliefs: list[Belief]) -> bool:
+    """Whether rivals face too far from the best hypothesis for it to turn into them."""
+    best = beliefs[0].mean.item(2)
+    return any(wrap(each.mean.item(2) - best) ** 2 > _HEADING_VARIANCE for each in beliefs[1:])
+
+
 def is_unobservable(belief: Belief, seen: Observations, system: System) -> bool:
     """Whether only one point of the base is measured, with no wheels to say which way it moves.
 
