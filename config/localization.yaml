@@ -122,7 +122,7 @@
     odom_type: "nav_msgs/msg/Odometry"
     datum:
       # The latitude of the global frame's origin, north positive. Satellite fixes need it beside a
-      # map. Without a map, the first good fix gives it. [degrees]
+      # map that names none. Without a map, the first good fix gives it. [degrees]
       # latitude:
       # The longitude of the global frame's origin, east positive. [degrees]
       # longitude:

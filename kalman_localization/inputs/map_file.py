@@ -42,6 +42,8 @@ _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.I)
 _FORMULA_STARTS = tuple("=+-@")
 _RETIRED = "# {} has been retired. Mapping will not give that name again."
 _RETIRED_NAME = re.compile(r"# (b\d{1,18}) has been retired")
+_DATUM = "# The datum of this map is latitude {!r} longitude {!r} altitude {!r} yaw {!r}"
+_DATUM_VALUES = re.compile(_DATUM.replace("{!r}", r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)"))
 _MAX_NAMED = 10
 """Unused columns that the warning names, so that it stays readable."""
 
@@ -49,6 +51,7 @@ _MAX_NAMED = 10
 class _MapFromFile(BeaconMap):
     unused_columns: tuple[str, ...] = ()
     has_ids = True
+    datum: Datum | None = None
 
 
 def has_ids(beacons: BeaconMap) -> bool:
@@ -59,6 +62,11 @@ def has_ids(beacons: BeaconMap) -> bool:
 def unused_columns(beacons: BeaconMap) -> tuple[str, ...]:
     """The headings in the map's file that were not read."""
     return beacons.unused_columns if isinstance(beacons, _MapFromFile) else ()
+
+
+def datum_in(beacons: BeaconMap) -> Datum | None:
+    """The datum that the map's file says it was made with."""
+    return beacons.datum if isinstance(beacons, _MapFromFile) else None
 
 
 def datum_of(path: FilePath) -> Datum | None:
@@ -118,6 +126,7 @@ def read_map(path: FilePath, datum: Datum | None = None) -> BeaconMap:
     _check_ids(table, beacons)
     beacons.unused_columns, beacons.has_ids = tuple(unused), "id" in table.columns
     beacons.retired_name = "".join(_RETIRED_NAME.findall(table.file.content)[-1:])
+    beacons.datum = _written_datum(table, datum)
     if unused:
         hint = "" if beacons.has_heights else ". Heights are read from a column called z"
         hint += "" if beacons.has_ids else ". Ids are read from a column called id"
@@ -126,7 +135,7 @@ def read_map(path: FilePath, datum: Datum | None = None) -> BeaconMap:
     return beacons
 
 
-def write_map(path: FilePath, beacons: BeaconMap) -> None:
+def write_map(path: FilePath, beacons: BeaconMap, datum: Datum | None = None) -> None:
     """Write a map that `read_map` reads back: YAML if the name ends so, or else CSV."""
     columns = {"x": beacons.xy[:, 0], "y": beacons.xy[:, 1]}
     if beacons.has_heights:
@@ -140,6 +149,8 @@ def write_map(path: FilePath, beacons: BeaconMap) -> None:
         lines = [",".join(["id", *columns]), *(_csv_row(name, row) for name, row in rows)]
     if beacons.retired_name:
         lines.append(_RETIRED.format(beacons.retired_name))
+    if datum:
+        lines.append(_DATUM.format(*map(float, datum)))
     text = "\n".join(lines) + "\n"
     # Without the mark, spreadsheets take UTF-8 for the local code page.
     write_atomically(path, text if text.isascii() else f"\ufeff{text}")
@@ -199,6 +210,18 @@ def _degrees(table: Table) -> dict[str, Array]:
     for axis, name, limit in (("x", "longitude", 360), ("y", "latitude", 90)):
         _refuse(table, axis, ~(abs(numbers[axis]) <= limit), "which is not in degrees", name)
     return numbers
+
+
+def _written_datum(table: Table, stated: Datum | None) -> Datum | None:
+    content = table.file.content
+    if (found := _DATUM_VALUES.search(content)) is None:
+        return None
+    datum, line = Datum(*map(float, found.groups())), content.count("\n", 0, found.start()) + 1
+    if not (abs(datum.latitude) <= 90 and max(map(abs, datum)) < 1e5):
+        raise table.file.error(line, "this datum is no place on the globe")
+    if stated and not stated.is_same_frame(datum):
+        table.file.warn(line, "the parameters set another datum, which moves every beacon")
+    return datum
 
 
 def _projected(table: Table, datum: Datum | None) -> Table:

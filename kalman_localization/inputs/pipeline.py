@@ -18,6 +18,7 @@ from kalman_localization.inputs.diagnostics.monitor import Monitor
 from kalman_localization.inputs.frames.transform import Transform
 from kalman_localization.inputs.frames.tree import FrameTree
 from kalman_localization.inputs.imu.imu_input import ImuInput
+from kalman_localization.inputs.map_file import datum_in
 from kalman_localization.inputs.odometry.correction_limiter import CorrectionLimiter
 from kalman_localization.inputs.odometry.initial_pose import read_initial_pose
 from kalman_localization.inputs.odometry.odometry_input import OdometryInput, Sample
@@ -77,7 +78,7 @@ class Pipeline:
         self._imu: ImuInput | None = None
         if settings.imu_topic:
             self._imu = ImuInput(settings, self._frames, self._odometry, self.localizer.add_gyro)
-        self._globe = Globe(settings.datum.stated, settings.datum.yaw)
+        self._globe = Globe(settings.datum.stated or datum_in(beacons), settings.datum.yaw)
         shared: dict[str, Any] = {
             "global_frame": self._global_frame,
             "all_tags": all_tags or settings.mapping,
@@ -121,7 +122,7 @@ class Pipeline:
 
     @property
     def datum(self) -> Datum | None:
-        """As stated, restored, or taken from the first good fix."""
+        """As stated, written in the map, restored, or taken from the first good fix."""
         return self._globe.datum
 
     @property

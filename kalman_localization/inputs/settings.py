@@ -90,7 +90,7 @@ class DatumSettings:
     latitude: float | None = declare(
         None,
         "The latitude of the global frame's origin, north positive. Satellite fixes need it "
-        "beside a map. Without a map, the first good fix gives it.",
+        "beside a map that names none. Without a map, the first good fix gives it.",
         "degrees",
         limits=(-90.0, 90.0),
     )

@@ -1,6 +1,7 @@
 """The map's place on the globe: the plane that touches the WGS 84 ellipsoid at the datum."""
 
 import cmath
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -41,6 +42,11 @@ class Datum(NamedTuple):
         drop = abs(place) ** 2 / (2 * _EARTH_RADIUS)
         latitude, longitude, _ = pymap3d.enu2geodetic(place.real, place.imag, -drop, *self[:3])
         return float(latitude), float(longitude)
+
+    def is_same_frame(self, other: "Datum") -> bool:
+        """To a centimetre at the origin, and at 100 m from it."""
+        _, apart = self.to_map(other.latitude, other.longitude)
+        return bool(max(apart, 100 * abs(math.remainder(self.yaw - other.yaw, math.tau))) < 0.01)
 
     def parameters(self) -> dict[str, float]:
         """By name, to a tenth of a millimetre."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.datum import Globe
 from kalman_localization.inputs.files.text import write_atomically
-from kalman_localization.inputs.map_file import datum_of, read_map
+from kalman_localization.inputs.map_file import datum_in, datum_of, read_map
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.localization.beacons import BeaconMap
@@ -40,12 +40,12 @@ def init_from_bag(bag_path: Path, out: Path, map_file: Path | None = None) -> st
         beacons = read_map(map_file, of_map := datum_of(map_file))
         draft.set("map_file", os.path.abspath(map_file))
     with BagReader(bag_path) as bag:
-        _find_inputs(bag, beacons, globe := Globe(of_map), draft)
-        if globe.datum:
+        _find_inputs(bag, beacons, globe := Globe(of_map or datum_in(beacons)), draft)
+        if globe.datum and not datum_in(beacons):
             origin = "the map's first beacon" if of_map else "the first good fix"
             write_datum(globe.datum, draft, f"The origin is at {origin}. Any place nearby will do.")
         rehearse(bag, beacons, draft)
-        if not of_map:
+        if not (of_map or datum_in(beacons)):
             settle_datum(bag, beacons, draft)
     must_survey = map_file is None and needs_map(settings_from(draft.parameters).sensors.values())
     heading = f"Written by kalman-localization init from {bag_path}. Check the values marked GUESS."

@@ -112,7 +112,7 @@ def replay(
         write_parameters(draft / "calibration.yaml", parameters | calibrated)
         (draft / "summary.json").write_text(as_json(summary), "utf-8")
         if settings.mapping and len(mapped := localizer.mapped()):
-            write_map(draft / _MAP, mapped)
+            write_map(draft / _MAP, mapped, pipeline.datum)
         elif settings.mapping:
             bag.warn("no map was written, as no beacon was seen from several places")
         if report:

@@ -49,17 +49,13 @@ def survey_bag(
             result = survey(recorder, settings, reference)
         except InputError as error:
             raise InputError(f"{bag_path}: {error}") from error
-        write_map(draft / out.name, result.beacons)
+        write_map(draft / out.name, result.beacons, pipeline.datum)
         page = survey_report(result, f"Survey of {bag_path}")
         (draft / report.name).write_text(page, "utf-8", "replace")
     for line in verdict.flaw_lines(result):
         logging.getLogger(__name__).warning("%s", line)
     written = f"The map is {out}, and the report is {report}"
-    lines = [*verdict.outcome(result), verdict.check_summary(result), written]
-    if pipeline.datum and not settings.datum.stated:
-        values = ", ".join(f"{key}: {each}" for key, each in pipeline.datum.parameters().items())
-        lines.append(f"The map's origin is the first good fix, so use it with {values}")
-    return "\n".join(lines)
+    return "\n".join([*verdict.outcome(result), verdict.check_summary(result), written])
 
 
 def _refuse_second_frame(settings: Settings, given: str, parameter_file: Path) -> None:

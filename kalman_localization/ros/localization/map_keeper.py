@@ -9,6 +9,7 @@ from pathlib import Path
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.checks import Check, check, listed
+from kalman_localization.inputs.common.datum import Datum
 from kalman_localization.inputs.common.findings import Finding
 from kalman_localization.inputs.map_file import map_of, write_map
 from kalman_localization.inputs.saved_state import SavedMap
@@ -82,7 +83,7 @@ class MapKeeper:
             else "Using position fixes, and no map"
         )
 
-    def save(self, localizer: Localizer) -> str:
+    def save(self, localizer: Localizer, datum: Datum | None) -> str:
         """Says what was written. Raises InputError, and then leaves the old file whole."""
         if not self._is_mapping:
             raise InputError("the parameter 'mapping' is false, so the map has not changed")
@@ -90,7 +91,7 @@ class MapKeeper:
             raise InputError("no beacon has been seen from several places yet")
         try:
             copy = "" if self.output in self._written else _copy_aside(Path(self.output))
-            write_map(self.output, beacons)
+            write_map(self.output, beacons, datum)
         except InputError as error:
             self._problem = str(error)
             raise

@@ -74,7 +74,8 @@ class Runtime:
 
     def save_map(self) -> str:
         """Say what was written, or raise InputError."""
-        self._logger.info(description := self._maps.save(self.pipeline.localizer))
+        description = self._maps.save(self.pipeline.localizer, self.pipeline.datum)
+        self._logger.info(description)
         return description
 
     def _save_before_leaving(self) -> None:

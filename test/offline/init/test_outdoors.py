@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from support import messages
 from support.first_run import FirstRun
-from support.outdoors import FIXED, NO_FIX, heading, nav_sat_fix, on_globe
+from support.outdoors import DATUM, FIXED, NO_FIX, heading, nav_sat_fix, on_globe
 from support.rig import BEACONS
 
-from kalman_localization.inputs.parameter_file import load_settings
+from kalman_localization.inputs.map_file import read_map
+from kalman_localization.inputs.parameter_file import load_settings, write_parameters
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.init.command import init_from_bag
 from kalman_localization.offline.replay import replay
@@ -19,9 +20,12 @@ YAW, SHIFT, ANTENNA = 2.0, Pose(30.0, -20.0), Pose(0.6, 0.2)
 
 @pytest.fixture
 def run(tmp_path):
-    run = FirstRun(tmp_path).odometry()
+    return with_wheels_and_antenna(FirstRun(tmp_path))
+
+
+def with_wheels_and_antenna(run):
     run.rows.append((100.0, "/tf_static", messages.tf(messages.link("base_link", "gps", ANTENNA))))
-    return run
+    return run.odometry()
 
 
 def with_fixes(run, std=0.02, stated=None, mirror=1, topic="/fix"):
@@ -41,6 +45,22 @@ def with_beacons(run):
         )
 
     return run.add("/beacons", cloud)
+
+
+def replayed(run, parameters):
+    """The summary, and the last pose's metres from the truth on the globe."""
+    write_parameters(run.folder / "robot.yaml", parameters)
+    bag, out = run.folder / "bag", run.folder / "out"
+    summary = replay(bag, run.folder / "robot.yaml", out, report=False)
+    last = np.genfromtxt(out / "trajectory.csv", delimiter=",", names=True)[-1]
+    truth = on_globe(*SHIFT.compose(run.poses[-1][1])[:2], YAW)
+    return summary, 1e5 * math.dist((last["latitude"], last["longitude"]), truth)
+
+
+def for_mapping(run):
+    """What `init` writes, less its datum."""
+    values = run.init(with_map=False)
+    return {key: each for key, each in values.items() if "datum" not in key} | {"mapping": True}
 
 
 def test_the_datum_is_estimated_from_a_drive_with_both_beacons_and_fixes(run):
@@ -87,3 +107,39 @@ def test_without_a_map_it_takes_one_receiver_and_its_heading(run):
     assert values["gnss.position_std"] == 0.5 and "imu_topic" not in values
     assert abs(values["datum.latitude"] - on_globe(*SHIFT[:2], YAW)[0]) < 1e-5
     assert all(f"  {name}: " in run.said for name in ("/gps/filtered", "/gps2", "/odometry/gps"))
+
+
+@pytest.mark.parametrize(("ids", "every"), [(True, 1), (True, 10), (False, 2)])
+def test_one_antenna_gives_the_frame_of_a_map_that_is_made_from_nothing(tmp_path, ids, every):
+    run = FirstRun(tmp_path)
+    run.poses = [(stamp, run.poses[max(at - 30, 0)][1]) for at, (stamp, _) in enumerate(run.poses)]
+    with_fixes(with_beacons(with_wheels_and_antenna(run)))  # It is parked at first.
+    fixes = [row for row in run.rows if row[1] == "/fix"]
+    run.rows = [row for row in run.rows if row[1] != "/fix"] + fixes[::every]
+    summary, error = replayed(run, for_mapping(run) | DATUM | {"beacons.use_ids": ids})
+    found = read_map(run.folder / "out/map.csv").points
+    true = (BEACONS.points + complex(*SHIFT[:2])) * np.exp(1j * YAW)
+    assert len(found) == 4 and abs(found[:, None] - true).min(axis=1).max() < 0.2
+    assert summary["verdict"]["trusted"] and error < 0.1
+
+
+def test_a_map_that_plain_fixes_have_placed_states_their_error(run):
+    with_fixes(with_beacons(run), stated=2.0)
+    run.add("/navheading", lambda stamp, pose: heading(stamp, pose.yaw + YAW, frame="gps"))
+    replayed(run, for_mapping(run))
+    assert read_map(run.folder / "out/map.csv").std.min() > 1.0
+
+
+def test_a_map_keeps_the_datum_that_the_first_fix_gave(run, caplog):
+    parameters = for_mapping(with_fixes(with_beacons(run)))
+    replayed(run, parameters)
+    site = (run.folder / "out/map.csv").rename(run.folder / "site.csv")
+    parameters |= {"mapping": False, "map_file": str(site)}
+    summary, error = replayed(run, parameters)
+    assert summary["sensors"]["gnss"]["accepted"] > 100 and error < 0.1
+
+    init_from_bag(run.folder / "bag", run.folder / "again.yaml", site)
+    assert load_settings(run.folder / "again.yaml").datum.stated is None
+    assert "another datum" not in caplog.text
+    replayed(run, parameters | DATUM)
+    assert "another datum" in caplog.text
