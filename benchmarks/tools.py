@@ -30,7 +30,7 @@ _SCORES = ("rmse", "inside", "median_nees")
 _HEADINGS = {
     "smooth": ("RMSE, m", "Inside", "Median NEES"),
     "survey": ("Beacon RMSE, m", "Beacons found", "Inside"),
-    "mapping": ("Beacon RMSE, m", "Beacons found", "Pose RMSE, m"),
+    "mapping": ("Beacon RMSE, m", "Pose RMSE, m", "Inside"),
     "tune": ("RMSE, m", "Inside", "Median NEES"),
 }
 
@@ -81,17 +81,19 @@ def survey(run: Run, folder: Path) -> Rows:
 
 
 def mapping(run: Run, folder: Path) -> Rows:
-    """The last map, and the poses as they were published, after rigid alignment of that map."""
+    """The last map, and the poses as they were published, after rigid alignment of that map.
+
+    The share inside the ellipse is without that alignment, from the true start pose.
+    """
     convert(_of_landmarks(run), folder)
-    changes = {"map_file": "", "mapping": True, "set_initial_pose": False}
-    replay(folder / "bag", _changed(folder, changes), folder / "out", None, None, False, False)
+    _, inside, _ = _score(folder, _changed(folder, {"map_file": "", "mapping": True}))
     found = read_map(folder / "out/map.csv")
     true = run.beacons.points[[run.beacons.index_of(name) for name in found.ids]]
     frame = rigid_fit(found.points, true)
     track = np.loadtxt(folder / "out/trajectory.csv", delimiter=",", skiprows=1, usecols=range(10))
     track[:, 1:4] = carried_nodes(track[:, 1:4], frame)
     beacon_rmse = np.sqrt(np.mean(abs(carried(found.points, frame) - true) ** 2))
-    return {"with ids": [beacon_rmse, len(found), score(track, run.truth).rmse]}
+    return {"with ids": [beacon_rmse, score(track, run.truth).rmse, inside]}
 
 
 def tune(run: Run, folder: Path) -> Rows:
