@@ -27,8 +27,6 @@ class Output:
         self._is_curved = system.options.relinearize
         self._covariance = PoseCovariance.from_matrix(beliefs[0].covariance)
         self._doubt = _spread_of_rivals(beliefs) if len(beliefs) > 1 else None
-        if (pivot := beliefs[0].pivot) is not None:
-            self._doubt = any_heading(pivot.mount)
         self.threat = Threat.to(beliefs)
         self._unobservable = Unobservable.of(beliefs[0], system)
 
@@ -38,7 +36,10 @@ class Output:
         pose, covariance = self._dead_reckoned(path)
         if self._is_curved:
             covariance = _covering_the_arc(covariance)
-        if self._doubt is not None:
+        if (pivot := self.beliefs[0].pivot) is not None:
+            driven = self.beliefs[0].odometry.between(path.poses[-1])
+            covariance = covariance.plus(any_heading(pivot.mount.between(driven)))
+        elif self._doubt is not None:
             covariance = covariance.plus(self._doubt)
         velocity = path.as_stated(path.latest_velocity)
         if self._motion.rate_stds:
@@ -49,7 +50,9 @@ class Output:
         """In plain floats. The calibration's error is negligible over so short a step."""
         best, state, motion = self.beliefs[0], self._state, self._motion
         stamp, odometry = path.stamps[-1], path.poses[-1]
-        if stamp == best.stamp or (odometry == best.odometry and not motion.rate_stds):
+        # Without a heading, the wheels say how far the base has gone, but not which way.
+        stays = odometry == best.odometry or best.pivot is not None
+        if stamp == best.stamp or (stays and not motion.rate_stds):
             return Pose(*state[:3]), self._covariance
         increment = path.increment(best.stamp, best.odometry, stamp, odometry)
         moved = motion.move(state, increment)
