@@ -39,6 +39,8 @@ class BeaconMap:
 
     has_size = True
     """False for a map that is made from nothing, whose unit is whatever the sensor's metre is."""
+    frame_variance = 0.0
+    """Of a shift of the whole map, along each axis, that the fixes which placed it have left."""
     retired_name = ""
     """The last name that mapping has given, if that beacon has gone. No other may get it."""
 

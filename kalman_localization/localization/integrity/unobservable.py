@@ -56,6 +56,8 @@ class Unobservable(NamedTuple):
             placed = reference.mount_std**2
             faced = 0.0 if reference.trust_mount_yaw else PRIOR_STDS["bearing_offset"] ** 2
         filtered = min(belief.covariance.item(0, 0), belief.covariance.item(1, 1))
+        common = belief.sensor_noise.common_variance(filtered)
+        common = max(common, system.beacons.frame_variance - filtered)
         delay = min(delays, key=abs, default=0.0)
         clock = _ODOMETRY_SHARE * min(abs(delay), _LONGEST_LEAD)
         if not system.options.has_odometry:  # With no second clock, no lateness can be learned.
@@ -63,7 +65,7 @@ class Unobservable(NamedTuple):
         return cls(
             delay,
             -turn,
-            correlated * belief.sensor_noise.common_variance(filtered) + placed,
+            correlated * common + placed,
             correlated * COMMON_SHARE * min(headings, default=0.0)
             + (not trusted) * turn**2
             + faced,

@@ -14,6 +14,7 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconMap, canonical_id
 from kalman_localization.localization.learning.places import Frame
+from kalman_localization.localization.learning.sensor_noise import SensorNoise
 from kalman_localization.localization.mapping.ledger import Ledger
 from kalman_localization.localization.mapping.newcomers import Newcomer
 from kalman_localization.localization.mapping.orientations import Orientations
@@ -50,8 +51,10 @@ class Mapper(Upkeep):
         self._serials = itertools.count()
         self._names = own_names([*given.ids, given.retired_name])
         self._retired_before = given.retired_name
-        self._is_anchored = False
-        """Whether position fixes give the frame, so that a shift of the whole map is an error."""
+        self._fix_variances: dict[tuple[str, str], float] = {}
+        """The lasting error of each sensor's position fixes, by their grade."""
+        self._known_since = -math.inf
+        """Of the oldest beacon in the last scan that matched any."""
 
     def expected(self, sensor: int) -> int:
         """How many beacons this sensor should have seen in its last scan."""
@@ -73,13 +76,16 @@ class Mapper(Upkeep):
     def _std_of(self, row: int) -> float:
         if (doubt := self.beacons.doubts.get(row)) is None:
             return self.beacons.std[row]
-        covariance = self.beacons.covariance_of(row) if self._is_anchored else doubt.own
-        return math.sqrt(abs(np.trace(covariance[:2, :2])) / 2)
+        if not self._fix_variances:  # A shift of the whole map is then no error.
+            return math.sqrt(abs(np.trace(doubt.own[:2, :2])) / 2)
+        variance = np.trace(self.beacons.covariance_of(row)[:2, :2]) / 2
+        return math.sqrt(max(variance, self.beacons.frame_variance))
 
     def note(self, look: Look, is_disputed: bool) -> None:
         """Take a scan. From a disputed pose, nothing is added, moved or retired."""
         frame = self._ledger.note(look.belief)
-        self._is_anchored |= look.scan.fix is not None and math.isfinite(look.scan.fix.x)
+        if look.scan.fix is not None:
+            self._note_fix(look.sensor.name, look.belief.sensor_noise)
         if is_disputed:
             return
         self._note_accepted(look)
@@ -90,6 +96,12 @@ class Mapper(Upkeep):
             if _stands_still(thing) and self._takes(thing, look, frame):
                 self._newcomers[look.sensor.number].things.remove(thing)
 
+    def _note_fix(self, sensor: str, noise: SensorNoise) -> None:
+        if (latest := noise.latest.get(sensor)) is not None:
+            lasting = noise.of(sensor, latest.row).lasting * latest.variance
+            self._fix_variances[sensor, latest.row.channel] = max(lasting, 0.0)
+            self.beacons.frame_variance = 0.0 if self._given else min(self._fix_variances.values())
+
     def _note_presence(self, look: Look) -> None:
         stamp, number, view, beacons = look.scan.stamp, look.sensor.number, look.view, self.beacons
         rows = [row for row in look.matched.values() if beacons.in_use[row]]
@@ -97,7 +109,7 @@ class Mapper(Upkeep):
         for row, point in zip(rows, points, strict=True):
             if row not in self.records:  # It was given, and starts with the best of records.
                 is_named = bool(look.scan.ids) and look.sensor.options.use_ids
-                self.records[row] = Presence(stamp, view.position, True, is_named, hits=10**6)
+                self.records[row] = Presence(-math.inf, view.position, True, is_named, hits=10**6)
             if (
                 self.records[row].note(stamp, number, view.position, point)
                 and row in self.candidates
@@ -108,7 +120,10 @@ class Mapper(Upkeep):
         lookout = self._lookouts.setdefault(number, Lookout(number))
         lookout.note(view, [point - view.position for point in points])
         self._expected[number] = expected = lookout.expected(view, beacons, self.records)
-        for row in {*lookout.glance(stamp, view, expected, self.records), *self._stale(stamp)}:
+        self._known_since = min((self.records[r].since for r in rows), default=self._known_since)
+        # A robot that has only newer beacons to go by may have been carried away from the others.
+        vouched = {row for row in expected if self.records[row].stamp >= self._known_since}
+        for row in {*lookout.glance(stamp, view, vouched, self.records), *self._stale(stamp)}:
             self._retire(row)
 
     def _stale(self, stamp: float) -> Iterator[int]:

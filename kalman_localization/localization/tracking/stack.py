@@ -141,7 +141,8 @@ class Stack:
     ) -> Linearized:
         model, values, noise = self.seen.model, self._measured.values, self.noise
         size = self.system.size
-        if self.system.options.filter == "ukf":
+        # Sigma points of the view alone would miss that mapped places move with it.
+        if self.system.options.filter == "ukf" and self._places is None:
             spread = by_state @ about.covariance[:size, :size] @ by_state.T
             predicted, by_view, unexplained = self._regression(sight, spread)
             innovations, noise = model.wrapped(values - predicted), noise + unexplained

@@ -114,7 +114,7 @@ def replay(
         if settings.mapping and len(mapped := localizer.mapped()):
             write_map(draft / _MAP, mapped, pipeline.datum)
         elif settings.mapping:
-            bag.warn("no map was written, as no beacon was seen from several places")
+            bag.warn("no map was written, as no beacon was seen from several known poses")
         if report:
             page = replay_report(summary, localizer.mapped(), times, rows, truth, scans, hindsight)
             (draft / "report.html").write_text(page, "utf-8", "replace")

@@ -16,14 +16,14 @@ from kalman_localization.simulation.simulator import ScanEvent, Simulation
 TAPE = 0.1
 
 
-def mapped(scenario, alter=None, given=0, mapping=True):
+def mapped(scenario, alter=None, given=0, mapping=True, **changes):
     """The start pose is given, so that the map comes out in the simulation's frame."""
     simulation, sensor = Simulation(scenario), scenario.sensors[0]
     true, noise = (
         simulation.beacons,
         SensorOptions(range_std=sensor.range_std, bearing_std=sensor.bearing_std),
     )
-    options = Options(sensors={sensor.name: noise}, mapping=mapping)
+    options = Options(sensors={sensor.name: noise}, mapping=mapping, **changes)
     known = BeaconMap(true.ids[:given], true.xy[:given])
     localizer = Localizer(
         known, options, (simulation.start, SPREAD._make(np.multiply(SPREAD, 1e-4)))
@@ -61,6 +61,11 @@ def test_a_room_is_mapped_from_nothing_with_an_honest_ellipse(sensor):
     run, found, true = mapped(site(sensor))
     assert len(found) == len(true) and shape_errors(found, true).max() < TAPE
     assert len(run.trajectory) == len(run.truth) and run.score().inside >= 0.9
+
+
+def test_the_unscented_filter_maps_too():
+    _, found, true = mapped(site(duration=10.0), filter="ukf")
+    assert len(found) > 6 and shape_errors(found, true).max() < TAPE
 
 
 @pytest.mark.parametrize("kind", ["range-only", "bearing-only"])
@@ -104,6 +109,15 @@ def test_a_beacon_that_is_taken_away_is_retired():
 
     run, found, true = mapped(site({"ids": False}, duration=60.0), taken)
     assert len(run.localizer.mapper.retired) == 1 and len(found) == len(true) - 1
+
+
+def test_a_robot_that_is_carried_among_new_beacons_keeps_the_old_ones():
+    def elsewhere(event, time, _):
+        ids = [f"new{each}" if time > 15 else each for each in event.scan.ids]
+        return event._replace(scan=event.scan._replace(ids=ids))
+
+    run, found, true = mapped(site(duration=60.0), elsewhere, given=12)
+    assert not run.localizer.mapper.retired and len(found) > len(true)
 
 
 def with_a_vest(event, time, true):
