@@ -26,7 +26,7 @@ from kalman_localization.inputs.odometry.tf_input import TfInput
 from kalman_localization.inputs.readings.reading import Source
 from kalman_localization.inputs.restoring import configured_for, still_valid
 from kalman_localization.inputs.saved_state import SavedState
-from kalman_localization.inputs.sensors.catalog import gives_fixes, hears_satellites
+from kalman_localization.inputs.sensors.catalog import gives_fixes, gives_places, hears_satellites
 from kalman_localization.inputs.sensors.sensor_input import SensorInput
 from kalman_localization.inputs.sensors.topics import topic_types
 from kalman_localization.inputs.settings import Settings
@@ -35,6 +35,7 @@ from kalman_localization.localization.localizer import Localizer
 from kalman_localization.localization.results import Estimate, PoseCovariance, State
 from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose, Twist
+from kalman_localization.localization.tracking.unknown_heading import UNKNOWN_VARIANCE
 
 
 class Subscription(NamedTuple):
@@ -69,7 +70,7 @@ class Pipeline:
         self._global_frame = frame_name(settings.global_frame_id)
         has_fixes = any(map(gives_fixes, settings.sensors.values()))
         if settings.mapping and has_fixes and not settings.initial:
-            self.localizer.relocalize()  # The fixes give the frame, and not the start pose.
+            self._leave_frame_to_fixes()
         self._frames = FrameTree()
         self._dropped: Counter[str] = Counter()
         self._motion_topic = settings.motion_topic
@@ -266,6 +267,13 @@ class Pipeline:
         )
         configured = configured_for(state, self.settings, self.localizer.beacons)
         return state._replace(configured=configured)
+
+    def _leave_frame_to_fixes(self) -> None:
+        """A new map otherwise has the frame of the start pose. A compass gives only its angle."""
+        if any(map(gives_places, self.settings.sensors.values())):
+            self.localizer.relocalize()
+        elif not len(self.localizer.beacons):
+            self.localizer.set_pose(Pose(), PoseCovariance(1e-6, 0, 0, 1e-6, 0, UNKNOWN_VARIANCE))
 
     def _take(self, topic: str, message: Any, arrival: float) -> Sequence[Output]:
         if topic in ("/tf", "/tf_static"):

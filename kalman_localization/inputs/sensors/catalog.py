@@ -88,6 +88,11 @@ def gives_fixes(sensor: SensorSettings) -> bool:
     return by_type or _locates_itself(fields)
 
 
+def gives_places(sensor: SensorSettings) -> bool:
+    """Whether its fixes have a position, which those of a compass do not."""
+    return gives_fixes(sensor) and _spelled_out(sensor) != IMU_TYPE
+
+
 def hears_satellites(sensor: SensorSettings) -> bool:
     """Whether its fixes are in latitude and longitude."""
     return _spelled_out(sensor) in SATELLITE_TYPES and not _locates_itself(sensor.fields)

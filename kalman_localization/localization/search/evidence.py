@@ -116,5 +116,7 @@ def _pose_variances(
     )
     heading = heading + (turn_scale * turned) ** 2 * (position > 0) + (drift * away) ** 2
     position = position + away**2 * (distance_scale**2 + heading / 3)
-    beacons = distinct.system.beacons
-    return position + (np.median(beacons.std) ** 2 if beacons.has_errors else 0.0), heading
+    if (beacons := distinct.system.beacons).has_errors:
+        uses_map = np.array([each.source.model.uses_map for each in sightings])
+        position = position + uses_map * np.median(beacons.std) ** 2
+    return position, heading

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from kalman_localization.inputs.sensors.catalog import gives_fixes
+from kalman_localization.inputs.sensors.catalog import gives_fixes, hears_satellites
 from kalman_localization.localization.models.system import System
-from kalman_localization.localization.results import State
+from kalman_localization.localization.results import SensorStatus, State
 from kalman_localization.offline.bags.feed import Feed
 from kalman_localization.offline.replay.account import Account
 from kalman_localization.offline.replay.no_pose import cause_of_no_pose
@@ -57,6 +57,8 @@ def _judge(feed: Feed, account: Account, has_mistake: bool) -> tuple[bool, str]:
         )
     if not wrong and has_mistake:
         return True, "This run can be trusted, although its set-up has a mistake."
+    if not wrong and (gated := [name for name, s in status.sensors.items() if _is_gated(s)]):
+        return True, f"This run can be trusted, although {gated[0]} disagrees with the pose."
     if not wrong and feed.elapsed < _SHORTEST_RUN:
         return True, "This run can be trusted, but it is too short to reveal every mistake."
     if not wrong:
@@ -108,6 +110,10 @@ def _quality(account: Account) -> list[str]:
     ]
 
 
+def _is_gated(sensor: SensorStatus) -> bool:
+    return sensor.accepted < _HARDLY_USED * (sensor.accepted + sensor.gated)
+
+
 def _unused_sensors(feed: Feed) -> list[str]:
     sentences = []
     for name, each in feed.pipeline.localizer.status.sensors.items():
@@ -116,6 +122,8 @@ def _unused_sensors(feed: Feed) -> list[str]:
             sentences.append(f"No observation from {name} was used.")
         elif share < _HARDLY_USED:
             sentences.append(f"Only {share:.1%} of the observations from {name} were used.")
+        if _is_gated(each) and hears_satellites(feed.pipeline.settings.sensors[name]):
+            sentences.append("Check that the datum is the origin of this map.")
     return sentences
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from support import messages
 from support.first_run import FirstRun
-from support.outdoors import DATUM, FIXED, NO_FIX, heading, nav_sat_fix, on_globe
+from support.outdoors import DATUM, FIXED, IMU, NO_FIX, heading, nav_sat_fix, on_globe
 from support.rig import BEACONS
 
-from kalman_localization.inputs.map_file import read_map
+from kalman_localization.inputs.map_file import read_map, write_map
 from kalman_localization.inputs.parameter_file import load_settings, write_parameters
+from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.offline.init.command import init_from_bag
 from kalman_localization.offline.replay import replay
@@ -45,6 +46,16 @@ def with_beacons(run):
         )
 
     return run.add("/beacons", cloud)
+
+
+def with_slow_start(tmp_path, every):
+    """It is parked for 3 s, and only one in `every` fixes is kept."""
+    run = FirstRun(tmp_path)
+    run.poses = [(stamp, run.poses[max(at - 30, 0)][1]) for at, (stamp, _) in enumerate(run.poses)]
+    with_fixes(with_beacons(with_wheels_and_antenna(run)))
+    fixes = [row for row in run.rows if row[1] == "/fix"]
+    run.rows = [row for row in run.rows if row[1] != "/fix"] + fixes[::every]
+    return run
 
 
 def replayed(run, parameters):
@@ -111,11 +122,7 @@ def test_without_a_map_it_takes_one_receiver_and_its_heading(run):
 
 @pytest.mark.parametrize(("ids", "every"), [(True, 1), (True, 10), (False, 2)])
 def test_one_antenna_gives_the_frame_of_a_map_that_is_made_from_nothing(tmp_path, ids, every):
-    run = FirstRun(tmp_path)
-    run.poses = [(stamp, run.poses[max(at - 30, 0)][1]) for at, (stamp, _) in enumerate(run.poses)]
-    with_fixes(with_beacons(with_wheels_and_antenna(run)))  # It is parked at first.
-    fixes = [row for row in run.rows if row[1] == "/fix"]
-    run.rows = [row for row in run.rows if row[1] != "/fix"] + fixes[::every]
+    run = with_slow_start(tmp_path, every)
     summary, error = replayed(run, for_mapping(run) | DATUM | {"beacons.use_ids": ids})
     found = read_map(run.folder / "out/map.csv").points
     true = (BEACONS.points + complex(*SHIFT[:2])) * np.exp(1j * YAW)
@@ -127,7 +134,9 @@ def test_a_map_that_plain_fixes_have_placed_states_their_error(run):
     with_fixes(with_beacons(run), stated=2.0)
     run.add("/navheading", lambda stamp, pose: heading(stamp, pose.yaw + YAW, frame="gps"))
     replayed(run, for_mapping(run))
-    assert read_map(run.folder / "out/map.csv").std.min() > 1.0
+    last = np.genfromtxt(run.folder / "out/trajectory.csv", delimiter=",", names=True)[-1]
+    stds = [*read_map(run.folder / "out/map.csv").std, last["var_x"] ** 0.5]
+    assert min(stds) > 0.9 * 2.0
 
 
 def test_a_map_keeps_the_datum_that_the_first_fix_gave(run, caplog):
@@ -143,3 +152,29 @@ def test_a_map_keeps_the_datum_that_the_first_fix_gave(run, caplog):
     assert "another datum" not in caplog.text
     replayed(run, parameters | DATUM)
     assert "another datum" in caplog.text
+
+
+def test_good_fixes_give_a_pose_beside_a_vague_map(run):
+    parameters = for_mapping(with_fixes(with_beacons(run))) | DATUM | {"datum.yaw": YAW}
+    places = BEACONS.xy + SHIFT[:2]
+    write_map(run.folder / "vague.csv", BeaconMap(BEACONS.ids, places, std=np.full(4, 7.0)))
+    _, error = replayed(run, parameters | {"mapping": False, "map_file": "vague.csv"})
+    assert error < 0.1
+
+
+def test_the_verdict_says_that_fixes_about_a_wrong_datum_disagree(run):
+    parameters = with_fixes(with_beacons(run)).init()
+    parameters["datum.latitude"] += 5e-5
+    summary, _ = replayed(run, parameters | {"set_initial_pose": True})
+    first, *others = summary["verdict"]["sentences"]
+    assert "gnss disagrees" in first and any("the datum" in each for each in others)
+
+
+def test_a_compass_alone_turns_a_new_map_and_leaves_its_origin_at_the_start(run):
+    with_beacons(run).add("/compass", lambda stamp, pose: heading(stamp, pose.yaw + YAW))
+    compass = {"sensors": ["beacons", "compass"], "compass.type": IMU, "compass.topic": "compass"}
+    parameters = for_mapping(run) | compass | {"imu_topic": ""}
+    write_parameters(run.folder / "robot.yaml", parameters)
+    replay(run.folder / "bag", run.folder / "robot.yaml", run.folder / "out", report=False)
+    found = read_map(run.folder / "out/map.csv").points
+    assert abs(found - BEACONS.points * np.exp(1j * YAW)).max() < 0.2
