@@ -69,8 +69,8 @@ def datum_in(beacons: BeaconMap) -> Datum | None:
     return beacons.datum if isinstance(beacons, _MapFromFile) else None
 
 
-def datum_of(path: FilePath) -> Datum | None:
-    """A datum at the first beacon, if the map is in latitude and longitude."""
+def datum_at_first_beacon(path: FilePath) -> Datum | None:
+    """None unless the map is in latitude and longitude."""
     table, units, _, _ = map_table(read_text(path, MAX_BYTES))
     if units.get("x") != ON_GLOBE or not table.lines:
         return None

@@ -8,7 +8,7 @@ from pathlib import Path
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.datum import Globe
 from kalman_localization.inputs.files.text import write_atomically
-from kalman_localization.inputs.map_file import datum_in, datum_of, read_map
+from kalman_localization.inputs.map_file import datum_at_first_beacon, datum_in, read_map
 from kalman_localization.inputs.parameters.schema import settings_from
 from kalman_localization.inputs.sensors.catalog import needs_map
 from kalman_localization.localization.beacons import BeaconMap
@@ -37,7 +37,7 @@ def init_from_bag(bag_path: Path, out: Path, map_file: Path | None = None) -> st
         raise InputError(f"{out}: --out must name a file, but this is a folder")
     draft, beacons, of_map = Draft(), BeaconMap([], []), None
     if map_file is not None:
-        beacons = read_map(map_file, of_map := datum_of(map_file))
+        beacons = read_map(map_file, of_map := datum_at_first_beacon(map_file))
         draft.set("map_file", os.path.abspath(map_file))
     with BagReader(bag_path) as bag:
         _find_inputs(bag, beacons, globe := Globe(of_map or datum_in(beacons)), draft)

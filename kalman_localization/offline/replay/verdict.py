@@ -120,7 +120,7 @@ def _unused_sensors(feed: Feed) -> list[str]:
         share = each.accepted / max(each.accepted + each.gated, 1)
         if not each.accepted:
             sentences.append(f"No observation from {name} was used.")
-        elif share < _HARDLY_USED:
+        elif _is_gated(each):
             sentences.append(f"Only {share:.1%} of the observations from {name} were used.")
         if _is_gated(each) and hears_satellites(feed.pipeline.settings.sensors[name]):
             sentences.append("Check that the datum is the origin of this map.")

@@ -8,7 +8,7 @@ from support.outdoors import LATITUDE, LONGITUDE, on_globe
 
 from kalman_localization.errors import InputError
 from kalman_localization.inputs.common.datum import Datum
-from kalman_localization.inputs.map_file import datum_of, read_map
+from kalman_localization.inputs.map_file import datum_at_first_beacon, read_map
 from kalman_localization.inputs.parameter_file import load_settings
 
 DATUM = Datum(LATITUDE, LONGITUDE, yaw=1.0)
@@ -31,7 +31,7 @@ def written(folder, text, name="file"):
 def test_a_map_on_the_globe_is_put_on_the_datums_plane(tmp_path, text):
     beacons = read_map(file := written(tmp_path, text), DATUM)
     assert_allclose([*beacons.xy[0], beacons.z[0]], (20, -10, 2.5), atol=1e-3)
-    assert datum_of(file) == Datum(NORTH, EAST)
+    assert datum_at_first_beacon(file) == Datum(NORTH, EAST)
 
 
 @pytest.mark.parametrize(
