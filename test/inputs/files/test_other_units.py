@@ -34,6 +34,12 @@ def test_a_map_on_the_globe_is_put_on_the_datums_plane(tmp_path, text):
     assert datum_at_first_beacon(file) == Datum(NORTH, EAST)
 
 
+def test_a_datum_in_a_map_that_is_no_place_on_the_globe_is_refused(tmp_path):
+    comment = "# The datum of this map is latitude 151.2 longitude -33.9 altitude 0.0 yaw 0.0"
+    with pytest.raises(InputError, match="line 3: this datum is no place"):
+        read_map(written(tmp_path, f"id,x,y\n1,0,0\n{comment}\n"))
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [(f"{EAST},{NORTH}", "latitude is .* not in degrees"), ("12.5,48.1", "over 50 km")],

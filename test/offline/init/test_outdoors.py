@@ -58,12 +58,16 @@ def with_slow_start(tmp_path, every):
     return run
 
 
+def last_pose(run):
+    return np.genfromtxt(run.folder / "out/trajectory.csv", delimiter=",", names=True)[-1]
+
+
 def replayed(run, parameters):
     """The summary, and the last pose's metres from the truth on the globe."""
     write_parameters(run.folder / "robot.yaml", parameters)
     bag, out = run.folder / "bag", run.folder / "out"
     summary = replay(bag, run.folder / "robot.yaml", out, report=False)
-    last = np.genfromtxt(out / "trajectory.csv", delimiter=",", names=True)[-1]
+    last = last_pose(run)
     truth = on_globe(*SHIFT.compose(run.poses[-1][1])[:2], YAW)
     return summary, 1e5 * math.dist((last["latitude"], last["longitude"]), truth)
 
@@ -102,7 +106,7 @@ def test_a_map_in_latitude_and_longitude_gives_the_datum(run):
     summary = replay(
         run.folder / "bag", run.folder / "robot.yaml", run.folder / "out", report=False
     )
-    last = np.genfromtxt(run.folder / "out/trajectory.csv", delimiter=",", names=True)[-1]
+    last = last_pose(run)
     truth = on_globe(*SHIFT.compose(run.poses[-1][1])[:2], YAW)
     assert math.dist((last["latitude"], last["longitude"]), truth) < 5e-7  # About 5 cm.
     assert summary["verdict"]["trusted"]
@@ -134,8 +138,7 @@ def test_a_map_that_plain_fixes_have_placed_states_their_error(run):
     with_fixes(with_beacons(run), stated=2.0)
     run.add("/navheading", lambda stamp, pose: heading(stamp, pose.yaw + YAW, frame="gps"))
     replayed(run, for_mapping(run))
-    last = np.genfromtxt(run.folder / "out/trajectory.csv", delimiter=",", names=True)[-1]
-    stds = [*read_map(run.folder / "out/map.csv").std, last["var_x"] ** 0.5]
+    stds = [*read_map(run.folder / "out/map.csv").std, last_pose(run)["var_x"] ** 0.5]
     assert min(stds) > 0.9 * 2.0
 
 
