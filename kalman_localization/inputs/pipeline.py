@@ -26,7 +26,11 @@ from kalman_localization.inputs.odometry.tf_input import TfInput
 from kalman_localization.inputs.readings.reading import Source
 from kalman_localization.inputs.restoring import configured_for, still_valid
 from kalman_localization.inputs.saved_state import SavedState
-from kalman_localization.inputs.sensors.catalog import gives_fixes, gives_places, hears_satellites
+from kalman_localization.inputs.sensors.catalog import (
+    gives_fixes,
+    gives_positions,
+    hears_satellites,
+)
 from kalman_localization.inputs.sensors.sensor_input import SensorInput
 from kalman_localization.inputs.sensors.topics import topic_types
 from kalman_localization.inputs.settings import Settings
@@ -270,7 +274,7 @@ class Pipeline:
 
     def _leave_frame_to_fixes(self) -> None:
         """A new map otherwise has the frame of the start pose. A compass gives only its angle."""
-        if any(map(gives_places, self.settings.sensors.values())):
+        if any(map(gives_positions, self.settings.sensors.values())):
             self.localizer.relocalize()
         elif not len(self.localizer.beacons):
             self.localizer.set_pose(Pose(), PoseCovariance(1e-6, 0, 0, 1e-6, 0, UNKNOWN_VARIANCE))

@@ -40,7 +40,7 @@ class BeaconMap:
     has_size = True
     """False for a map that is made from nothing, whose unit is whatever the sensor's metre is."""
     frame_variance = 0.0
-    """Of a shift of the whole map, along each axis, that the fixes which placed it have left."""
+    """The variance along each axis by which the whole map is off, if position fixes placed it."""
     retired_name = ""
     """The last name that mapping has given, if that beacon has gone. No other may get it."""
 

@@ -88,7 +88,7 @@ def gives_fixes(sensor: SensorSettings) -> bool:
     return by_type or _locates_itself(fields)
 
 
-def gives_places(sensor: SensorSettings) -> bool:
+def gives_positions(sensor: SensorSettings) -> bool:
     """Whether its fixes have a position, which those of a compass do not."""
     return gives_fixes(sensor) and _spelled_out(sensor) != IMU_TYPE
 

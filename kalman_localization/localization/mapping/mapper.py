@@ -54,7 +54,7 @@ class Mapper(Upkeep):
         self._fix_variances: dict[tuple[str, str], float] = {}
         """The lasting error of each sensor's position fixes, by their grade."""
         self._known_since = -math.inf
-        """Of the oldest beacon in the last scan that matched any."""
+        """When the oldest of the beacons that were matched last was first seen."""
 
     def expected(self, sensor: int) -> int:
         """How many beacons this sensor should have seen in its last scan."""
