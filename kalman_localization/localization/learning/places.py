@@ -97,19 +97,6 @@ def by_place(sight: Sight, by_view: Array) -> Array:
     return -np.stack([x, y, heading + x * offsets.imag - y * offsets.real], axis=-1)
 
 
-def keeping_frame_unobservable(states: BeaconStates, prior: Array, posterior: Gaussian) -> Array:
-    """The covariance, with each place's correction counted into the heading's lever arm.
-
-    As in the invariant EKF (Barrau and Bonnabel). Without that, the beacons that the robot has
-    mapped itself would seem to tell it how the map is turned.
-    """
-    (mean, covariance), (x, y, _) = posterior, states.place_columns(len(prior)).T
-    levers = np.zeros(len(mean))
-    levers[x], levers[y] = prior[y] - mean[y], mean[x] - prior[x]
-    half = levers[:, None] * (covariance[2] + covariance[2, 2] / 2 * levers)
-    return covariance + half + half.T
-
-
 class LinearizedPairs(NamedTuple):
     """Pairs of an observation and a beacon, over the view, the places in the state and a drift."""
 

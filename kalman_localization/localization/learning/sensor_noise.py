@@ -60,6 +60,7 @@ class ChannelNoise(NamedTuple):
     slow_samples: float = 3.0
     lasting: float = 0.0
     """What the scatter leaves unexplained of a stated whole error. See `Row.scatter_margin`."""
+    highest_slow: float = slow
 
     @property
     def all_slow(self) -> float:
@@ -87,6 +88,7 @@ class ChannelNoise(NamedTuple):
             min(white_samples, _WHITE_MEMORY),
             min(slow_samples, _SLOW_MEMORY),
             lasting,
+            max(self.highest_slow, self.slow),
         )
 
 

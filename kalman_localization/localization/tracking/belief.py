@@ -52,8 +52,6 @@ class Belief:
     odometry: Pose = Pose()
     velocity: Twist = (0.0, 0.0, 0.0)
     """At the latest scan. It turns the sensors' time offsets into shifts."""
-    linearized_at: complex | None = None
-    """The position that the last prediction gave. See `prediction`."""
     pivot: Pivot | None = None
     vantage: Vantage = Vantage()
     slope_travel: float = 0.0

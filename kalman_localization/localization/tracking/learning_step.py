@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.learning.beacon_states import NO_STATE, REPEATS_WITHOUT_STATE
-from kalman_localization.localization.learning.places import keeping_frame_unobservable
 from kalman_localization.localization.learning.sensor_noise import Samples
 from kalman_localization.localization.se2 import wrap
 from kalman_localization.localization.tracking import slip
@@ -43,10 +44,10 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
         posterior.shrinkage, posterior.mean = posterior.shrinkage.applied(
             solution.posterior, stack.beacon_states, stack.system, prior.stamp
         )
-    if stack.beacon_states.places:
-        posterior.covariance = keeping_frame_unobservable(
-            stack.beacon_states, stack.prior.mean, posterior.gaussian
-        )
+    if seen.model.has_anchor_offsets and (doubts := _doubt_in_offsets(prior, posterior, stack)):
+        posterior = posterior.loosened(doubts)
+    if options.relinearize or stack.beacon_states.places:
+        posterior.covariance = _keeping_turn_unobservable(stack, posterior.gaussian)
     posterior.mean[2] = wrap(posterior.mean.item(2))
     posterior.subfilters = _separated(prior, posterior, stack, solution)
     # With rivals about, a hypothesis that is being dragged is more likely following a passer-by.
@@ -54,6 +55,41 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
     if options.robust and testable:
         return slip.guard(posterior, stack, solution)
     return posterior
+
+
+def _doubt_in_offsets(prior: Belief, posterior: Belief, stack: Stack) -> dict[int, float]:
+    """Variances for the anchors' offsets, when the slow errors prove larger than ever before.
+
+    The offsets may have changed by as much, as when the antenna is raised. Held at what the start
+    taught, they would leave that change to the slow errors, and the ellipse wide for good.
+    """
+    sensor, model, states = stack.seen.sensor, stack.seen.model, stack.beacon_states
+    before, after = (e.sensor_noise.of(sensor.name, model.rows[0]) for e in (prior, posterior))
+    growth, doubts = (after.highest_slow - before.highest_slow) * stack.stated_noise.min(), {}
+    for key in states.starts if growth else ():
+        if key[:2] == (sensor.number, model):
+            column = states.constant_columns(key, len(posterior.mean)).start
+            unit = model.anchor_offset(stack.system.beacons, key[2]).std
+            doubts[column] = min(growth / unit**2, 1 - posterior.covariance.item(column, column))
+    return doubts
+
+
+def _keeping_turn_unobservable(stack: Stack, posterior: Gaussian) -> Array:
+    """The covariance, with the correction of every point counted into the heading's lever arm.
+
+    As in the invariant EKF (Barrau and Bonnabel). Without that, a lone beacon would seem to tell
+    where around it the robot is, and those that it has mapped how the map is turned.
+    """
+    (mean, covariance), system, places = posterior, stack.system, stack.beacon_states.places
+    if not (system.options.has_odometry or stack.seen.model.senses_heading or places):
+        return covariance  # The heading has no part in the position.
+    xs = [*range(0, system.motion.kinematic, 3)]
+    xs += stack.beacon_states.place_columns(len(mean))[:, 0].tolist() if places else ()
+    step, levers = (mean - stack.prior.mean).tolist(), np.zeros(len(mean))
+    for x in xs:
+        levers[x], levers[x + 1] = -step[x + 1], step[x]
+    half = levers[:, None] * (covariance[2] + covariance.item(2, 2) / 2 * levers)
+    return covariance + half + half.T
 
 
 def _separated(prior: Belief, posterior: Belief, stack: Stack, solution: Solution) -> Subfilters:

@@ -67,11 +67,8 @@ def predict(belief: Belief, motion: Motion, system: System) -> Belief:
     step = _linearize(belief, increment, exciting, disturbance, system)
     transition = np.zeros((model.kinematic, len(belief.mean)))
     transition[:, : model.size] = step.jacobian
-    if system.options.has_odometry and system.options.relinearize:
-        _keep_frame_unobservable(transition, belief)
     prior.mean, prior.covariance = _propagated(belief, step, transition, increment.elapsed, system)
     prior.subfilters = belief.subfilters.predicted(transition[:, : model.kinematic], step.noise)
-    prior.linearized_at = complex(step.value.item(0), step.value.item(1))
     return prior if prior.pivot is None else unknown_heading.held(prior, system)
 
 
@@ -121,14 +118,3 @@ def _propagated(
     gained[: system.size] = system.wander.dot((distance, elapsed))
     covariance.ravel()[:: size + 1] += gained
     return Gaussian(mean, covariance)
-
-
-def _keep_frame_unobservable(transition: Array, belief: Belief) -> None:
-    """Count the corrections since the last prediction into the heading's lever arm.
-
-    These are first-estimates Jacobians (Huang, Mourikis and Roumeliotis). Without them a lone
-    beacon would seem to tell where around it the robot is.
-    """
-    if belief.linearized_at is not None:
-        transition[0, 2] -= belief.mean.item(1) - belief.linearized_at.imag
-        transition[1, 2] += belief.mean.item(0) - belief.linearized_at.real

@@ -163,7 +163,7 @@ def with_slip(disturbance: Disturbance, increment: Increment) -> Disturbance:
 def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief":
     """The posterior of an update, or what is to replace it."""
     before, stamp = posterior.slip, posterior.stamp
-    moved, turned = _corrections(stack, posterior.gaussian)
+    moved, turned = _corrections(stack, Gaussian(posterior.mean, solution.posterior.covariance))
     position, heading = before.position.plus(*moved), before.heading.plus(*turned)
     ahead, sensor = before.ahead.plus(*_pull_ahead(posterior, solution)), stack.seen.sensor
     slipping, saved = stamp < before.slipping_until, before.saved

@@ -114,4 +114,4 @@ def _shifted(belief: Belief, yaw: float, arm: Pose) -> Belief:
     mean[:3] = mean[0] + dx, mean[1] + dy, yaw
     jacobian[:2, 2] = -dy, dx
     covariance = jacobian @ belief.covariance @ jacobian.T
-    return replace(belief, mean=mean, covariance=covariance, linearized_at=None)
+    return replace(belief, mean=mean, covariance=covariance)
