@@ -10,7 +10,7 @@ _MOST_LEARNED = 2.5
 """The factor up to which they are learned. Beyond it, wheels slip or the set-up is wrong."""
 _MOUNT_STDS = 3.0
 """Multiples of `mount_std` beyond which a sensor seems misplaced."""
-_LONG_DELAY = 0.18
+_LONG_DELAY = 0.15
 """Seconds, which is more than a driver's latency."""
 _MAP_ERROR = 0.03
 """The share from which a map's scale is worth a word, and within which two scales agree."""
@@ -37,7 +37,9 @@ def advice_from(belief: Belief, system: System) -> dict[str, float]:
         name: (system.estimated[name], WHEEL_SCALES[name] * abs(system.starts[name][1]))
         for name in sorted(learned_wheel_scales(belief.mean, system))
     }
-    for name, sensor in system.sensors.items():
+    # The rest is learned relative to the stated speeds, so a wrong scale spoils it.
+    is_scaled = any(_departure(belief, *each, system) for each in limits.values())
+    for name, sensor in () if is_scaled else system.sensors.items():
         for axis in "xy":
             limit = _MOUNT_STDS * sensor.options.mount_std
             limits[f"{name}.mount.{axis}"] = sensor.column(f"mount_{axis}"), limit

@@ -146,12 +146,16 @@ class IntegrityMonitor:
     def _that_has_stood(
         self, advice: dict[str, float], shown: dict[str, float], stamp: float
     ) -> dict[str, float]:
-        """The advice that is shown already, or that has lasted through a calm stretch."""
+        """The advice that is shown already, or that has lasted through a calm stretch.
+
+        A mistake bends other calibration too, so its rivals must have been fitted to that stretch.
+        """
+        examined = stamp if self._supervisor.system.options.mapping else self.explainer.examined
         self._advisable = {name: self._advisable.get(name, stamp) for name in advice}
         return {
             name: advice[name]
             for name, since in self._advisable.items()
-            if name in shown or stamp - max(since, self._slipped) >= _CALM
+            if name in shown or examined - max(since, self._slipped) >= _CALM
         }
 
     def _doubt(self, best: Belief | None, departed: bool, status: Status) -> Doubt:

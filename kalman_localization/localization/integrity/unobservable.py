@@ -61,7 +61,7 @@ class Unobservable(NamedTuple):
         delay = min(delays, key=abs, default=0.0)
         clock = _ODOMETRY_SHARE * min(abs(delay), _LONGEST_LEAD)
         if not system.options.has_odometry:  # With no second clock, no lateness can be learned.
-            clock = correlated * PRIOR_STDS["time_offset"]
+            clock = correlated * _ODOMETRY_SHARE * _LONGEST_LEAD
         return cls(
             delay,
             -turn,

@@ -4,16 +4,22 @@ Calibration is learned by regression on the motion. Noise in the reported motion
 the prediction, so it would pass for a scale below one or for a time offset: the errors-in-variables
 bias. The held rates are instruments that do not share that noise. While a robot stands or circles
 they are exactly constant, so what such motion cannot reveal neither moves nor grows more certain.
+
+A delay shows in just when the motion changes. The held rates change late and at a stroke, which the
+beacons never confirm, so they would prove every delay to be zero. The eased rates are as quiet in
+steady motion, but follow a change without a step.
 """
 
 import math
 
 _WINDOWS = (0.075, 0.5, 8.0)
 """The time constants, in seconds, of the averages in which a change is looked for."""
+EASED_LAG = _WINDOWS[0]
 _SURE = 6.0
 """Standard deviations of an average."""
-_SHARP = 5.0
-"""The same between the two short averages, for a change that is sharp enough to be timed."""
+_SLACK, _EASING = 2.5, 1.0
+"""The eased rate stays within so many of those of the shortest average, and takes these seconds to
+settle on the held rate."""
 _FIRST_JITTER, _FAINTEST_JITTER = 0.02, 1e-4
 """It starts high, so that nothing is learned before it is measured. From zero it could not rise."""
 _RISE, _FALL = 1.15, 1 / 1.04
@@ -26,10 +32,8 @@ class HeldRate:
     """One speed or turn rate."""
 
     def __init__(self) -> None:
-        self.value = 0.0
-        self.is_swerving = False
-        """Whether a sharp change is under way."""
-        self._latest = self._earlier = self._trend = 0.0
+        self.value = self.eased = 0.0
+        self._latest = self._earlier = 0.0
         self._jitter = _FIRST_JITTER
         """The white noise in the rate's integral, after one second."""
         self._averages = [0.0] * len(_WINDOWS)
@@ -40,7 +44,6 @@ class HeldRate:
         """Take the mean rate over a step that lasted `span`, and return the held one."""
         bend = abs(rate - 2 * self._latest + self._earlier)  # Real motion hardly shows in it.
         self._earlier, self._latest = self._latest, rate
-        self._trend += (rate - self._trend) * min(span / _WINDOWS[1], 0.5)
         if rate:
             is_more = bend * math.sqrt(span) > _USUAL_BEND * self._jitter
             self._jitter = max(self._jitter * (_RISE if is_more else _FALL), _FAINTEST_JITTER)
@@ -55,8 +58,9 @@ class HeldRate:
                 averages[index:] = [averages[index]] * (len(averages) - index)
                 self._age = min(self._age, window)
                 break
-        unsteadiness = abs(averages[0] - self._trend) * math.sqrt(2 * _WINDOWS[0] + span)
-        self.is_swerving = unsteadiness > _SHARP * self._jitter
+        slack = _SLACK * self._jitter / math.sqrt(2 * _WINDOWS[0] + span)
+        eased = self.eased + (self.value - self.eased) * min(span / _EASING, 1.0)
+        self.eased = min(max(eased, averages[0] - slack), averages[0] + slack)
         return self.value
 
 

@@ -25,6 +25,9 @@ _PERIOD, _PERIOD_WHEN_REFUTED = 0.2, 5.0
 """Seconds between weighings of the models."""
 _AS_STATED, _NO_LAG = math.log(0.1), math.log(3.0)
 """The spikes' log odds. Few sensors are exactly as stated, but most bodies turn without lag."""
+_MISFITTED = math.log(0.03)
+"""Those of exact sensors with a wrong clock or mount. The many exact states of such a sensor would
+else outweigh the evidence against the few."""
 _REFUTED = -7.0
 """The log odds below which the spike hardly moves the mean."""
 
@@ -52,8 +55,9 @@ class Shrinkage(NamedTuple):
         slab = state.mean + cross @ np.array([self.pull.get(name, 0.0) for name in found])
         learned, covariance = slab[columns] - stated, cross[columns]
         is_lag = np.array(columns) < system.motion.size
+        is_of_device = ~(is_lag | [column in system.installation for column in columns])
         # Each model is its prior log odds, and the states that it holds at their stated values.
-        models = [(0.0, np.zeros_like(is_lag)), (_AS_STATED, ~is_lag)]
+        models = [(0.0, np.zeros_like(is_lag)), (_AS_STATED, ~is_lag), (_MISFITTED, is_of_device)]
         models += [(odds + _NO_LAG, held | is_lag) for odds, held in models if is_lag.any()]
         log_odds, whole_pulls = np.zeros(len(models)), np.zeros((len(models), len(columns)))
         for model, (prior_odds, held) in enumerate(models[1:], 1):

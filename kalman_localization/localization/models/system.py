@@ -28,7 +28,7 @@ PRIOR_STDS = {
     "range_offset": 0.05,
     "range_depth": 0.5,
     "bearing_offset": 0.03,
-    "time_offset": 0.05,
+    "time_offset": 0.07,
 }
 """In the units of each parameter: the spread among sensors that were never calibrated.
 
@@ -124,6 +124,11 @@ class System:
         """The columns of the states that only a change of velocity reveals."""
         lag = [self.motion.column("odometry.turn_lag")] if self.options.has_odometry else []
         return lag + self.columns("time_offset")
+
+    @cached_property
+    def installation(self) -> set[int]:
+        """The columns of the sensors' clocks and places, which are no property of the devices."""
+        return set(self.columns("time_offset", "mount_x", "mount_y"))
 
     @cached_property
     def of_wheels(self) -> list[int]:

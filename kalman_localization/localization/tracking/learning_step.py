@@ -18,6 +18,8 @@ _LARGEST_SLOW_SQUARE = 5.0
 """Normalized squares are cut off here: one bad beacon must not teach that all are bad."""
 _FAINTEST_INFORMATION = 1e-9
 """A slow error's variance that shrank by less than this was not observed."""
+_CHANGE_OVER_GROWTH = 4.0
+"""Of variances. The slow errors fade, so they show only about half of a change that lasts."""
 
 
 def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> Belief:
@@ -44,7 +46,7 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
         posterior.shrinkage, posterior.mean = posterior.shrinkage.applied(
             solution.posterior, stack.beacon_states, stack.system, prior.stamp
         )
-    if seen.model.has_anchor_offsets and (doubts := _doubt_in_offsets(prior, posterior, stack)):
+    if doubts := _doubt_in_offsets(prior, posterior, stack):
         posterior = posterior.loosened(doubts)
     if options.relinearize or stack.beacon_states.places:
         posterior.covariance = _keeping_turn_unobservable(stack, posterior.gaussian)
@@ -60,17 +62,21 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
 def _doubt_in_offsets(prior: Belief, posterior: Belief, stack: Stack) -> dict[int, float]:
     """Variances for the anchors' offsets, when the slow errors prove larger than ever before.
 
-    The offsets may have changed by as much, as when the antenna is raised. Held at what the start
-    taught, they would leave that change to the slow errors, and the ellipse wide for good.
+    The offsets may have changed, as when the antenna is raised. Held at what the start
+    taught, they would leave that change to the slow errors, and the ellipse wide for good. Beside
+    another sensor they are not freed, as they would soak up that sensor's drift.
     """
+    if not stack.seen.model.has_anchor_offsets or prior.lock_out.has_second_opinion(stack.seen):
+        return {}
     sensor, model, states = stack.seen.sensor, stack.seen.model, stack.beacon_states
     before, after = (e.sensor_noise.of(sensor.name, model.rows[0]) for e in (prior, posterior))
-    growth, doubts = (after.highest_slow - before.highest_slow) * stack.stated_noise.min(), {}
+    growth, doubts = _CHANGE_OVER_GROWTH * (after.highest_slow - before.highest_slow), {}
     for key in states.starts if growth else ():
         if key[:2] == (sensor.number, model):
             column = states.constant_columns(key, len(posterior.mean)).start
             unit = model.anchor_offset(stack.system.beacons, key[2]).std
-            doubts[column] = min(growth / unit**2, 1 - posterior.covariance.item(column, column))
+            change = growth * stack.stated_noise.min() / unit**2
+            doubts[column] = min(change, 1 - posterior.covariance.item(column, column))
     return doubts
 
 

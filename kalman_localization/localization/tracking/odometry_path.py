@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 
 from kalman_localization.localization import se2
-from kalman_localization.localization.learning.excitation import HeldRate, exciting
+from kalman_localization.localization.learning.excitation import EASED_LAG, HeldRate, exciting
 from kalman_localization.localization.models.motion import Increment, crawl_time
 from kalman_localization.localization.options import OdometryOptions
 from kalman_localization.localization.se2 import Pose, Twist
@@ -16,6 +16,8 @@ _ACCELERATION = 10.0
 _TURN_ACCELERATION = 60.0
 _TOP_SPEED = 30.0
 """In m/s², rad/s² and m/s, more than any wheeled robot has. A step that needs more is a jump."""
+_MANOEUVRE = 0.5
+"""Seconds for which a change of the held velocity goes on showing."""
 
 
 class OdometryPath:
@@ -29,7 +31,7 @@ class OdometryPath:
         self.gyro = GyroTrack()
         self._rates = HeldRate(), HeldRate(), HeldRate()
         self._held: list[Twist] = []
-        self._swerving: list[bool] = []
+        self._eased: list[Twist] = []
         self._reported = Pose()
         self._jumps: Pose | None = None
 
@@ -44,15 +46,15 @@ class OdometryPath:
         self._reported = reported
         self.stamps.append(stamp)
         self.poses.append(reported if self._jumps is None else self._jumps.compose(reported))
-        held = 0.0, 0.0, 0.0
+        x, y, yaw = self._rates
         if len(self.stamps) > 1:
             span = stamp - self.stamps[-2]
             forward, left, turn = se2.arc_between(self.poses[-2], self.poses[-1])
-            self.latest_velocity = now = forward / span, left / span, turn / span
-            x, y, yaw = self._rates
-            held = x.add(now[0], span), y.add(now[1], span), yaw.add(now[2], span)
-        self._held.append(held)
-        self._swerving.append(any(rate.is_swerving for rate in self._rates))
+            self.latest_velocity = forward / span, left / span, turn / span
+            for held, rate in zip(self._rates, self.latest_velocity, strict=True):
+                held.add(rate, span)
+        self._held.append((x.value, y.value, yaw.value))
+        self._eased.append((x.eased, y.eased, yaw.eased))
         return jumped
 
     def step_to(self, reported: Pose, period: float) -> Pose | None:
@@ -92,7 +94,7 @@ class OdometryPath:
         """The step between two points of the path, with the gyro's turn if it covers the step."""
         *wheels, elapsed, _, _, _ = Increment.between(start, end, stamp - since)
         turn = self.gyro.turn(since, stamp) if stamp > since else None
-        swerve = self.held_velocity(stamp)[2] - self.held_velocity(since)[2]
+        swerve = self._eased_at(stamp)[2] - self._eased_at(since)[2]
         by_gyro = (0.0, 0.0) if turn is None else (turn, elapsed)
         return Increment._make((*wheels, elapsed, *by_gyro, swerve))
 
@@ -108,21 +110,25 @@ class OdometryPath:
             forward, left, turn, duration, increment.elapsed, gyro_turn, *increment[6:]
         )
 
-    def exciting_velocity(self, stamp: float, pose: Pose, window: float) -> Twist:
-        """As `velocity`, but without its noise and with the stated scales."""
-        before, after = self.held_velocity(stamp - window), self.held_velocity(stamp)
-        if before == after:
-            return self.as_stated(after)
-        x, y, yaw = map(exciting, self.velocity(stamp, pose, window), before, after, (1.0,) * 3)
-        return self.as_stated((x, y, yaw))
+    def eased_velocity(self, stamp: float, delay: float) -> Twist:
+        """About the mean over `delay`, without its noise and with the stated scales."""
+        return self.as_stated(self._eased_at(stamp - max(delay / 2 - EASED_LAG, 0.0)))
 
     def held_velocity(self, stamp: float) -> Twist:
         """The reported velocity without its noise."""
         return self._held[self._sample_at(stamp)]
 
     def is_manoeuvring(self, stamp: float) -> bool:
-        """Whether the velocity is changing sharply, which alone reveals a delay."""
-        return self._swerving[self._sample_at(stamp)]
+        """Whether the velocity is surely changing, which alone reveals a delay."""
+        return self.held_velocity(stamp) != self.held_velocity(stamp - _MANOEUVRE)
+
+    def _eased_at(self, stamp: float) -> Twist:
+        stamps, after = self.stamps, self._sample_at(stamp)
+        if not after or stamp >= stamps[after]:
+            return self._eased[after]
+        early = (stamps[after] - stamp) / (stamps[after] - stamps[after - 1])
+        (a, b, c), (x, y, yaw) = self._eased[after - 1 : after + 1]
+        return x + (a - x) * early, y + (b - y) * early, yaw + (c - yaw) * early
 
     def _sample_at(self, stamp: float) -> int:
         return bisect_left(self.stamps, stamp - 1e-6, hi=len(self.stamps) - 1)
@@ -150,5 +156,5 @@ class OdometryPath:
     def forget_before(self, stamp: float) -> None:
         """Drop the samples that no time from `stamp` on needs."""
         stale = max(bisect_left(self.stamps, stamp) - 1, 0)
-        del self.stamps[:stale], self.poses[:stale], self._held[:stale], self._swerving[:stale]
+        del self.stamps[:stale], self.poses[:stale], self._held[:stale], self._eased[:stale]
         self.gyro.forget_before(stamp)

@@ -19,7 +19,7 @@ _STEP_DISTANCE = 0.5
 _STEP_TURN = 0.15
 _STEP_TIME = 0.5
 """Between scans, the whole state is predicted after these metres, radians or seconds of motion."""
-_SHORTEST_DELAY, _LONGEST_DELAY = 0.15, 1.0
+_LONGEST_DELAY = 1.0
 """Seconds. The velocity that turns a time offset into a shift is the mean over that offset."""
 _MOST_BYTES = 100 * 2**20
 """Of the covariances in the history, roughly."""
@@ -142,10 +142,8 @@ class Timeline:
         stamp, sensor = seen.scan.stamp, seen.sensor
         self.catch_up(stamp - RESOLUTION)
         delay = self.beliefs[0].mean.item(sensor.column("time_offset")) - sensor.options.time_offset
-        odometry, window = self._path.at(stamp), min(max(delay, _SHORTEST_DELAY), _LONGEST_DELAY)
-        motion = self._motion(
-            stamp, odometry, self._path.exciting_velocity(stamp, odometry, window)
-        )
+        velocity = self._path.eased_velocity(stamp, min(delay, _LONGEST_DELAY))
+        motion = self._motion(stamp, self._path.at(stamp), velocity)
         track, outcome = cycle(self._history[-1].track, motion, seen, self._system)
         self._history.append(Checkpoint(stamp, sensor.number, track, seen))
         self._save_memory()

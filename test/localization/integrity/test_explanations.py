@@ -6,6 +6,7 @@ import pytest
 from support.driving import drive, follow, hall
 
 from benchmarks import mistakes
+from benchmarks.mistakes import evaluate
 from benchmarks.synthetic.mistakes import Case, play
 from kalman_localization import Localizer, Options, SensorOptions, State
 from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
@@ -49,6 +50,25 @@ def test_a_mistake_is_named_with_its_value(robot, mistake, size, value):
         assert named[mistake].value == pytest.approx(value, rel=0.2)
     if len(drive.trajectory):
         assert drive.score(after=DURATION - 10).inside >= 0.85
+
+
+def test_a_mistake_that_the_heading_hides_among_ranges_is_named():
+    drive = run(Case("UWB", 22, Mistake.CLOCK, 1.05), 70.0)
+    assert Mistake.CLOCK in [each.mistake for each in drive.localizer.status.explanations]
+
+
+@pytest.mark.parametrize(("robot", "seed"), [("lidar", 1), ("camera", 21)])
+def test_a_late_clock_is_learned_in_gentle_driving(robot, seed):
+    assert run(Case(robot, seed, Mistake.CLOCK, 0.2), 70.0).score(after=35.0).inside >= 0.9
+
+
+@pytest.mark.parametrize(
+    "case",
+    [Case("camera", 0, Mistake.MOUNT_Y, 0.39), Case("lidar", 20, Mistake.DISTANCE_SCALE, 1.41)],
+)
+def test_calibration_that_another_mistake_has_bent_is_not_advised(case):
+    result = evaluate(case, 35.0)
+    assert not result.accused and result.named_after < 35.0
 
 
 def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():

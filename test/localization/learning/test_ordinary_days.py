@@ -47,7 +47,7 @@ def test_a_silent_sensor_learns_nothing_from_another():
     robot = Robot(day_of(SQUARE * 2), POSTS, JITTERY)
     sensors = {**robot.options().sensors, "dock": robot.options().sensors["posts"]}
     offset = run(robot, sensors=sensors).localizer.calibration()["dock.time_offset"]
-    assert offset == pytest.approx((0.0, 0.05), abs=1e-3)
+    assert offset == pytest.approx((0.0, 0.07), abs=1e-3)
 
 
 def test_a_skid_steer_robot_is_tracked_with_advice():

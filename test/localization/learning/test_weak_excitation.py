@@ -68,8 +68,17 @@ def test_shrinking_loses_no_evidence(offset):
     assert shrunk[column] + pulled == pytest.approx(plain[column], abs=1e-9)
     posterior = norm(plain[column], covariance[column, column] ** 0.5)
     prior = norm(0.0, system.prior.covariance[column, column] ** 0.5)
-    odds = 0.1 * posterior.pdf(0.0) / prior.pdf(0.0)  # Savage-Dickey, from odds of 1 to 10.
+    odds = (0.1 + 0.03) * posterior.pdf(0.0) / prior.pdf(0.0)  # Savage-Dickey, for both spikes.
     assert pulled == pytest.approx(plain[column] * odds / (1 + odds), abs=1e-9)
+
+
+def test_a_sensors_exact_calibration_does_not_hold_its_wrong_mount_in_place():
+    system = System(Options(), BeaconMap([], []))
+    mean, covariance = system.prior.mean.copy(), system.prior.covariance / 100**2
+    column = system.sensors["beacons"].column("mount_y")
+    covariance[column, column], mean[column] = 0.01**2, 0.05
+    _, shrunk = Shrinkage().applied(Gaussian(mean, covariance), BeaconStates(), system, 0.0)
+    assert shrunk[column] == pytest.approx(0.05, abs=0.01)
 
 
 def test_an_anchor_that_gives_up_its_states_leaves_the_offsets_where_they_were():

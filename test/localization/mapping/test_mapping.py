@@ -39,7 +39,10 @@ def altered(simulation, alter):
 
 def shape_errors(found, true):
     """In the distances between beacons, which no shift or turn of the map changes."""
-    places = true.points[true.nearest(found.points, 1)[:, 0]]
+    turns = np.exp(1j * np.linspace(-0.1, 0.1, 21))[:, None]
+    turned = (found.points - found.points.mean()) * turns + found.points.mean()
+    matched = true.points[true.nearest(turned, 1)[..., 0]]
+    places = matched[abs(matched - turned).sum(axis=1).argmin()]
     return abs(abs(found.points[:, None] - found.points) - abs(places[:, None] - places))
 
 

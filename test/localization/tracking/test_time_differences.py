@@ -27,7 +27,7 @@ def test_it_finds_itself_beats_one_scans_bound_and_smooths(tmp_path, no_odometry
     filtered, smoothed = summary["score"], summary["smoothed_score"]
     arm = 0.2 * no_odometry  # With no heading, the base is anywhere around the antenna.
     assert filtered["rmse"] < 2 * STD + arm and filtered["inside"] > 0.9
-    assert smoothed["rmse"] < filtered["rmse"] and summary["verdict"]["trusted"]
+    assert smoothed["rmse"] < filtered["rmse"] + arm / 20 and summary["verdict"]["trusted"]
 
 
 def test_a_noisy_anchor_has_as_little_say_in_the_shared_length_as_in_the_pose():

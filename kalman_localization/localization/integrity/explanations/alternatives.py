@@ -55,7 +55,7 @@ def alternatives(
             return fitter.unscaled._replace(targets=np.where(mapped, values, 1.0) * setup.targets)
 
         yield Alternative(Mistake.MAP_SCALE, "", _MAP_FACTORS, scaled, (0.88, 1.12))
-        mirrored = setup._replace(
+        mirrored = fitter.unturned._replace(
             targets=np.where(mapped, setup.targets.conjugate(), setup.targets)
         )
         yield Alternative(Mistake.MIRRORED_MAP, "", np.zeros(1), lambda _: mirrored)
@@ -96,9 +96,12 @@ def _of_sensor(fitter: Fitter, name: str, own: Mask, has_odometry: bool) -> Iter
         yield Alternative(Mistake.RANGE_SCALE, name, _FACTORS, scaled, (0.88, 1.12))
         if np.isfinite(sample.heights[own]).any():
             lowest = -4.0 * bool(np.any(setup.rises))  # Without heights, up and down look the same.
-            yield Alternative(
-                Mistake.HEIGHT, name, np.arange(lowest, 8.1), shifting("rises"), (-0.3, 0.3)
-            )
+            unscaled = np.where(own, fitter.unscaled.range_scale, 1.0)
+
+            def raised(values: Array) -> Setup:
+                return shifting("rises")(values)._replace(range_scale=unscaled)
+
+            yield Alternative(Mistake.HEIGHT, name, np.arange(lowest, 8.1), raised, (-0.3, 0.3))
 
 
 def _swaps(

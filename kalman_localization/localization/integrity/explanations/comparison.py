@@ -14,7 +14,10 @@ from kalman_localization.localization.integrity.explanations.alternatives import
 )
 from kalman_localization.localization.integrity.explanations.fit import Fitter
 from kalman_localization.localization.integrity.explanations.gyro_scale import check_gyro
-from kalman_localization.localization.integrity.explanations.sampling import sample
+from kalman_localization.localization.integrity.explanations.sampling import (
+    sample,
+    suit_long_segments,
+)
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import Explanation, Mistake
@@ -74,7 +77,9 @@ def compare(
     Unless the tracker is `in_trouble`, it takes far more to accuse the set-up. The wheels' scales
     that the tracker has `learned` are no mistake.
     """
-    given = yield from sample(data, known, system)
+    # Among bare ranges, the tracker's heading gives way to a mistake and shows no trouble.
+    is_hidden = not in_trouble and suit_long_segments(data)
+    given = yield from sample(data, known, system, is_long=is_hidden)
     if given is None or (count := int(given.used.sum())) < _FEWEST_OBSERVATIONS:
         return Comparison([], set())
     if not in_trouble and len(given.used) < _FEWEST_SEGMENTS:
@@ -104,7 +109,7 @@ def compare(
     if not candidates:  # Nothing can be checked of fixes without odometry.
         return Comparison([], refuted)
     likeliest = candidates[0].alternative.mistake
-    expected = in_trouble or likeliest in _CONTAINED
+    expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),

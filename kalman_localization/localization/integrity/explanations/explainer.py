@@ -43,6 +43,8 @@ class Explainer:
         self.explanations: list[Explanation] = []
         self.is_attentive = True
         """True from the start, and for a while after any doubt."""
+        self.examined = -math.inf
+        """The stamp up to which the last finished round had the data."""
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
         self._earlier: list[Explanation] = []
@@ -97,6 +99,7 @@ class Explainer:
             comparison = Comparison([], set())
         if comparison is not None:
             self._take(comparison)
+            self.examined = self._started
             if not self._unconfirmed:  # Else the next round only waits for enough fresh data.
                 self._resume = stamp + self._pause
             self._pause = min(1.6 * self._pause, _LONGEST_PAUSE)
@@ -108,7 +111,7 @@ class Explainer:
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
         unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]
         self._earlier = [] if named else unrefuted
-        confirmed = bool(named) and _kind(named[0]) in heard
+        confirmed = not heard.isdisjoint(map(_kind, named))
         if confirmed and (not standing or named[0].lead > standing[0].lead / 2):
             standing = [_steadied(each, standing) for each in named]
         self.explanations, self._unconfirmed = standing, [] if confirmed else named

@@ -98,7 +98,9 @@ class Fitter:
         self.unscaled = self.stated._replace(
             distance_scale=stated[0], range_scale=system.prior.mean[columns] / known.mean[columns]
         )
-        """Without the scales that have been learned, which take up a wrong scale of the map."""
+        """Without the scales that have been learned, which take up a wrong height or scale."""
+        self.unturned = self.stated._replace(turn_scale=stated[1])
+        """The same for the turn scale, which a mirror image draws towards its negative."""
         self._rows = list(self._weigh(system))
         doubts = known.covariance.diagonal()[system.columns("range_offset")]
         self._offset_std = math.sqrt(max(doubts[np.unique(sample.sensors)].max(), 0.0))

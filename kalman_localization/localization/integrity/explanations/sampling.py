@@ -20,6 +20,8 @@ _SEGMENT, _SEGMENT_WITHOUT_ODOMETRY = 7.0, 0.25
 _MOST_SEGMENTS, _SEGMENT_SIZE, _FEWEST_IN_SEGMENT = 12, 40, 4
 _SCANS_NAMED = 8
 """In each segment. These four bound the work, and leave a pose overdetermined."""
+_SEGMENT_OF_RANGES, _SIZE_OF_RANGES = 14.0, 90
+"""Ranges show no heading, so only the shape of a path with several turns tells of a mistake."""
 _NEWEST_UNUSED = 1.0
 """Seconds. If their clock is behind, the odometry has yet to reach these observations."""
 _WORK_FOR_A_SCAN = 150
@@ -56,13 +58,18 @@ def _spread_evenly(count: int, wanted: int) -> list[int]:
 
 
 def sample(
-    data: Recent, known: Belief, system: System, trust_ids: bool = True
+    data: Recent, known: Belief, system: System, trust_ids: bool = True, is_long: bool = False
 ) -> Generator[int, None, Sample | None]:
     """Yields the work done, a little at a time. Without ids, scans are named by their shapes.
 
     Without `trust_ids` all are, and there is no sample if the shapes only confirm the ids.
+    `is_long` asks for the segments that bare ranges need to show a lesser mistake.
     """
-    length = _SEGMENT if system.options.has_odometry else _SEGMENT_WITHOUT_ODOMETRY
+    length, size = _SEGMENT, _SEGMENT_SIZE
+    if not system.options.has_odometry:
+        length = _SEGMENT_WITHOUT_ODOMETRY
+    elif is_long:
+        length, size = _SEGMENT_OF_RANGES, _SIZE_OF_RANGES
     end = data.stamps[-1] - _NEWEST_UNUSED
     scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
     scans.sort(key=lambda each: each.seen.scan.stamp)
@@ -71,7 +78,7 @@ def sample(
     confirmed: list[bool] = []
     for number in _spread_evenly(len(segments), _MOST_SEGMENTS):
         segment = segments[number]
-        chosen = [segment[row] for row in _spread_evenly(len(segment), _SEGMENT_SIZE)]
+        chosen = [segment[row] for row in _spread_evenly(len(segment), size)]
         own = [_table(each, known) for each in chosen]
         yield _WORK_FOR_A_SCAN * len(chosen)
         if not trust_ids or all(UNNAMED in each.seen.beacons for each in chosen):
@@ -85,7 +92,16 @@ def sample(
             named = sum((table[:, _BEACON] != UNNAMED).sum() for table in renamed)
             own = renamed if named >= _SEGMENT_SIZE / 2 or not trust_ids else own
         tables.append(np.vstack(own))
-    return _packed(tables) if trust_ids or sum(confirmed) < _CONFIRMED * len(confirmed) else None
+    if not trust_ids and sum(confirmed) >= _CONFIRMED * len(confirmed):
+        return None
+    return _packed(tables, size)
+
+
+def suit_long_segments(data: Recent) -> bool:
+    """Whether there are about three, of bare ranges to enough anchors to give the position."""
+    anchors = {beacon for each in data.scans for beacon in each.seen.beacons}
+    is_enough = len(anchors) >= 3 and data.stamps[-1] - data.stamps[0] > 2.5 * _SEGMENT_OF_RANGES
+    return is_enough and all(each.seen.model.has_anchor_offsets for each in data.scans)
 
 
 _POLAR, _BEACON = slice(6, 10), 10
@@ -101,16 +117,14 @@ def _table(logged: Logged, known: Belief) -> Array:
     return np.column_stack(np.broadcast_arrays(*shared, *polar, logged.beacons, *place))
 
 
-def _packed(segments: list[Array]) -> Sample | None:
+def _packed(segments: list[Array], size: int) -> Sample | None:
     # What gives neither a range nor a bearing, such as a time difference, cannot be fitted here.
     usable = [
         rows[(rows[:, _BEACON] != UNNAMED) & np.isfinite(rows[:, _POLAR]).any(axis=1)]
         for rows in segments
     ]
     usable = [
-        rows[_spread_evenly(len(rows), _SEGMENT_SIZE)]
-        for rows in usable
-        if len(rows) >= _FEWEST_IN_SEGMENT
+        rows[_spread_evenly(len(rows), size)] for rows in usable if len(rows) >= _FEWEST_IN_SEGMENT
     ]
     if not usable:
         return None
