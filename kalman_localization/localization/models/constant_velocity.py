@@ -36,7 +36,7 @@ _LOWEST_SCALE = 0.5
 _BLIND_POSITION, _BLIND_HEADING = 0.2, 0.04
 """m² and rad² a second, by which sightings drift apart while the velocity is unknown."""
 _USUAL_RATE = 0.5
-"""m/s and rad/s: the spread at which noise and fading balance, for a robot that is about at rest."""
+"""m/s and rad/s: the spread at which noise and fading balance, for a robot about at rest."""
 _FASTEST_FADING = 1.0
 """In a second. A robot that is stated to be more agile than this is also faster."""
 
