@@ -43,6 +43,8 @@ _CLEAN_TIME, _CLEAN_TIME_WITHOUT_MOTION = 10.0, 120.0
 _AUDITS, _AUDIT_TIME = 2, 20.0
 """The first stretches of driving, of at least so many seconds, are checked even if all seems well:
 at a steady speed, the odometry's noise can hide a wrong clock or mount from the filter."""
+_AUDITS_OF_ODDITY = 4
+"""So many more follow when something odd shows. If they explain nothing, it is the robot's way."""
 _CALM = 15.0
 """Seconds without a slip. Until then, a mistake may be bending the calibration or the pose."""
 _TRUSTED_AFTER = 30
@@ -83,7 +85,10 @@ class IntegrityMonitor:
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
         self._clean, self._pose = Stretch(), Pose()
-        self._unaudited, self._audits = Stretch(), 0
+        self._unaudited, self._audits = Stretch(), _AUDITS
+        """The driving since the last audit, and the audits that are yet to come."""
+        self._oddities: set[str] = set()
+        """What has been worth an explanation so far."""
         self._slipped = -math.inf
         self._advisable: dict[str, float] = {}
         """Since when each calibration has been worth advice."""
@@ -92,7 +97,7 @@ class IntegrityMonitor:
         """Forget what refers to an earlier map. A contradiction ends after a clean stretch."""
         self.explainer, self._agreement = Explainer(), symptoms.Agreement()
         self._learned.clear()
-        self._unaudited, self._audits = Stretch(), 0
+        self._unaudited, self._audits, self._oddities = Stretch(), _AUDITS, set()
 
     def report(self, symptom: str) -> None:
         """Take in a fault that was found elsewhere."""
@@ -118,15 +123,13 @@ class IntegrityMonitor:
 
     def _look(self, stamp: float, status: Status) -> None:
         supervisor, found, self._reported = self._supervisor, self._reported, []
-        cause_known, departures = bool(found), []
+        cause_known, departures = bool(found), {}
         best = None if supervisor.trusted is None else supervisor.trusted.beliefs[0]
         if best is not None:
             self._slipped = stamp if best.is_slipping else self._slipped
             departures = symptoms.departures(best, supervisor.system, _ODD)
-            learned = (
-                symptoms.departures(best, supervisor.system, symptoms.FAR) if departures else []
-            )
-            if learned := [*learned, *symptoms.saturated_noise(best)]:
+            far = symptoms.departures(best, supervisor.system, symptoms.FAR) if departures else {}
+            if learned := [*far.values(), *symptoms.saturated_noise(best)]:
                 self._mislearned.note(stamp)
             found += learned if self._mislearned.is_frequent(stamp) else []
             found += self._recurring(stamp, best)
@@ -138,7 +141,7 @@ class IntegrityMonitor:
         advice = advice_from(supervisor.known, supervisor.system) if is_sound else {}
         status.advice = self._that_has_stood(advice, status.advice, stamp)
         scales = {} if best is None else learned_wheel_scales(best.mean, supervisor.system)
-        doubt = Doubt.NONE if cause_known else self._doubt(best, bool(departures or advice), status)
+        doubt = Doubt.NONE if cause_known else self._doubt(best, {*departures, *advice}, status)
         self.explainer.attend(
             stamp, doubt, supervisor.window, self._trusted(), supervisor.system, scales
         )
@@ -150,7 +153,8 @@ class IntegrityMonitor:
 
         A mistake bends other calibration too, so its rivals must have been fitted to that stretch.
         """
-        examined = stamp if self._supervisor.system.options.mapping else self.explainer.examined
+        is_audited = self._audits and not self._supervisor.system.options.mapping
+        examined = self.explainer.examined if is_audited else stamp
         self._advisable = {name: self._advisable.get(name, stamp) for name in advice}
         return {
             name: advice[name]
@@ -158,7 +162,7 @@ class IntegrityMonitor:
             if name in shown or examined - max(since, self._slipped) >= _CALM
         }
 
-    def _doubt(self, best: Belief | None, departed: bool, status: Status) -> Doubt:
+    def _doubt(self, best: Belief | None, oddities: set[str], status: Status) -> Doubt:
         supervisor = self._supervisor
         if best is None or self.symptoms or supervisor.lost or supervisor.one_sensor_disagrees:
             return Doubt.TROUBLE
@@ -166,18 +170,25 @@ class IntegrityMonitor:
             return Doubt.NONE
         if self._slips.count(self._looked) >= _ODD_SLIPS:
             return Doubt.TROUBLE
-        runs = (run for each in status.sensors.values() for run in each.rejected_beacons.values())
-        gated = max(runs, default=0) >= _GATED_RUN
-        if departed or gated or symptoms.may_lack_heights(best, supervisor.system):
+        for sensor in status.sensors.values():
+            oddities |= {name for name, run in sensor.rejected_beacons.items() if run >= _GATED_RUN}
+        if symptoms.may_lack_heights(best, supervisor.system):
+            oddities.add("heights")
+        if not oddities <= self._oddities:
+            self._oddities |= oddities
+            self._audits = _AUDITS_OF_ODDITY
+        # Fitted again and again, some stretch of a real robot's day would accuse it by chance.
+        audit = self._audit() if self._audits else Doubt.NONE
+        if audit and oddities:
             return Doubt.ODD
-        if self._audits < _AUDITS and supervisor.system.options.has_odometry:
-            return self._audit()
+        if audit and supervisor.system.options.has_odometry:
+            return audit
         return Doubt.PASSING if supervisor.suspicious or best.is_slipping else Doubt.NONE
 
     def _audit(self) -> Doubt:
         if not (self._unaudited.time >= _AUDIT_TIME and self._unaudited.has_moved):
             return Doubt.PASSING
-        self._unaudited, self._audits = Stretch(), self._audits + 1
+        self._unaudited, self._audits = Stretch(), self._audits - 1
         return Doubt.ODD
 
     def _corrupts_pose(self, explanation: Explanation) -> bool:

@@ -22,14 +22,14 @@ _POSITION_ROWS = 2
 """Any two measurements agree with some position, so they confirm nothing."""
 
 
-def departures(belief: Belief, system: System, least: float) -> list[str]:
+def departures(belief: Belief, system: System, least: float) -> dict[str, str]:
     """The calibration that is over `least` of its prior's standard deviations from its start."""
     mean, harmless = belief.mean.tolist(), learned_wheel_scales(belief.mean, system)
-    return [
-        f"the estimate of {name} has moved from {start:g} to {mean[column]:.2f}"
+    return {
+        name: f"the estimate of {name} has moved from {start:g} to {mean[column]:.2f}"
         for name, (column, start, std) in system.starts.items()
         if abs(mean[column] - start) > least * std and name not in harmless
-    ]
+    }
 
 
 def may_lack_heights(belief: Belief, system: System) -> bool:

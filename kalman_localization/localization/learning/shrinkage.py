@@ -16,20 +16,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalman_localization.arrays import Array
+from kalman_localization.arrays import Array, Mask
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.learning.beacon_states import BeaconStates, Key
 from kalman_localization.localization.models.system import System
 
-_PERIOD, _PERIOD_WHEN_REFUTED = 0.2, 5.0
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 0.2, 5.0
 """Seconds between weighings of the models."""
+_SLIGHT = 0.05
+"""The squared Mahalanobis distance. After a weighing that moves the mean less, the period grows."""
 _AS_STATED, _NO_LAG = math.log(0.1), math.log(3.0)
 """The spikes' log odds. Few sensors are exactly as stated, but most bodies turn without lag."""
 _MISFITTED = math.log(0.03)
 """Those of exact sensors with a wrong clock or mount. The many exact states of such a sensor would
 else outweigh the evidence against the few."""
-_REFUTED = -7.0
-"""The log odds below which the spike hardly moves the mean."""
 
 
 class Shrinkage(NamedTuple):
@@ -40,6 +40,7 @@ class Shrinkage(NamedTuple):
     raised_priors: Mapping[int, float] = {}
     """The variances that a sensor's model has given to states, by column."""
     due: float = -math.inf
+    period: float = _SHORTEST_PERIOD
 
     def applied(
         self, state: Gaussian, beacons: BeaconStates, system: System, stamp: float
@@ -51,25 +52,21 @@ class Shrinkage(NamedTuple):
             return self, state.mean
         columns = list(found.values())
         stated, prior_variances = np.array([self._prior(each, system) for each in columns]).T
-        cross = state.covariance[:, columns]
-        slab = state.mean + cross @ np.array([self.pull.get(name, 0.0) for name in found])
+        cross, before = state.covariance[:, columns], [self.pull.get(name, 0.0) for name in found]
+        slab = state.mean + cross @ before
         learned, covariance = slab[columns] - stated, cross[columns]
-        is_lag = np.array(columns) < system.motion.size
-        is_of_device = ~(is_lag | [column in system.installation for column in columns])
-        # Each model is its prior log odds, and the states that it holds at their stated values.
-        models = [(0.0, np.zeros_like(is_lag)), (_AS_STATED, ~is_lag), (_MISFITTED, is_of_device)]
-        models += [(odds + _NO_LAG, held | is_lag) for odds, held in models if is_lag.any()]
-        log_odds, whole_pulls = np.zeros(len(models)), np.zeros((len(models), len(columns)))
-        for model, (prior_odds, held) in enumerate(models[1:], 1):
-            spread = covariance[held][:, held]
-            whole_pulls[model, held] = np.linalg.solve(spread, learned[held])
-            narrowing = np.log(prior_variances[held]).sum() - np.linalg.slogdet(spread)[1]
-            log_odds[model] = prior_odds + (narrowing - whole_pulls[model] @ learned) / 2
+        prior_odds, held = _models(columns, system)
+        spreads = np.where(held[:, None] & held[..., None], covariance, np.eye(len(columns)))
+        pulls = np.linalg.solve(spreads, (held * learned)[..., None])[..., 0]
+        narrowing = held @ np.log(prior_variances) - np.linalg.slogdet(spreads)[1]
+        log_odds = prior_odds + (narrowing - pulls @ learned) / 2
         odds = np.exp(log_odds - log_odds.max())
-        pull = odds @ whole_pulls / odds.sum()
-        due = stamp + (_PERIOD if log_odds[1:].max() > _REFUTED else _PERIOD_WHEN_REFUTED)
-        pulls = dict(zip(found, pull.tolist(), strict=True))
-        return Shrinkage(pulls, self.raised_priors, due), slab - cross @ pull
+        pull = odds @ pulls / odds.sum()
+        is_slight = (pull - before) @ covariance @ (pull - before) < _SLIGHT
+        period = self.period * (1.5 if is_slight else 0.5)
+        period = min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD)
+        by_name = dict(zip(found, pull.tolist(), strict=True))
+        return Shrinkage(by_name, self.raised_priors, stamp + period, period), slab - cross @ pull
 
     def keeping(self, kept: Container[Key], state: Gaussian, beacons: BeaconStates) -> "Shrinkage":
         """For a state that is about to give up all beacons but those `kept`.
@@ -95,6 +92,15 @@ class Shrinkage(NamedTuple):
             return 0.0, 1.0
         variance = system.prior.covariance.item(column, column)
         return system.prior.mean.item(column), self.raised_priors.get(column, variance)
+
+
+def _models(columns: list[int], system: System) -> tuple[Array, Mask]:
+    """Each model's prior log odds, and the states that it holds at their stated values."""
+    is_lag = np.array(columns) < system.motion.size
+    is_of_device = ~(is_lag | [column in system.installation for column in columns])
+    models = [(0.0, np.zeros_like(is_lag)), (_AS_STATED, ~is_lag), (_MISFITTED, is_of_device)]
+    models += [(odds + _NO_LAG, held | is_lag) for odds, held in models if is_lag.any()]
+    return np.array([odds for odds, _ in models]), np.array([held for _, held in models])
 
 
 def _calibration(state: Gaussian, beacons: BeaconStates, system: System) -> dict[Hashable, int]:

@@ -94,8 +94,8 @@ def _keeping_turn_unobservable(stack: Stack, posterior: Gaussian) -> Array:
     step, levers = (mean - stack.prior.mean).tolist(), np.zeros(len(mean))
     for x in xs:
         levers[x], levers[x + 1] = -step[x + 1], step[x]
-    half = levers[:, None] * (covariance[2] + covariance.item(2, 2) / 2 * levers)
-    return covariance + half + half.T
+    pair = np.array([levers, covariance[2] + covariance.item(2, 2) / 2 * levers])
+    return covariance + pair.T.dot(pair[::-1])
 
 
 def _separated(prior: Belief, posterior: Belief, stack: Stack, solution: Solution) -> Subfilters:

@@ -16,7 +16,7 @@ _ACCELERATION = 10.0
 _TURN_ACCELERATION = 60.0
 _TOP_SPEED = 30.0
 """In m/s², rad/s² and m/s, more than any wheeled robot has. A step that needs more is a jump."""
-_MANOEUVRE = 0.5
+_MANOEUVRE = 1.0
 """Seconds for which a change of the held velocity goes on showing."""
 
 

@@ -26,7 +26,7 @@ class Subfilters(NamedTuple):
     """From the main filter's mean."""
     covariances: Array
     suspects: tuple[Suspect, ...] = ()
-    """Of the beacons, the most recently used first."""
+    """Of the beacons, those that were in use when the last one joined come first."""
     is_unproven: bool = False
     """Whether the pose is a search's, and no scan has shown yet which beacons it rests on."""
     unresolved: float = 0.0
@@ -95,7 +95,7 @@ class Subfilters(NamedTuple):
 
     def _including(self, in_use: Mapping[Suspect, object]) -> "Subfilters":
         """A suspect that is new has had no say so far."""
-        if len(self.suspects) < _MOST_BEACONS and in_use.keys() <= set(self.suspects):
+        if in_use.keys() <= set(self.suspects):
             return self
         latest = dict.fromkeys([*in_use, *self.suspects])
         sensors = [each for each in latest if isinstance(each, str)]

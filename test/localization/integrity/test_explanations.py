@@ -71,6 +71,13 @@ def test_calibration_that_another_mistake_has_bent_is_not_advised(case):
     assert not result.accused and result.named_after < 35.0
 
 
+def test_an_oddity_that_nothing_explains_is_not_fitted_for_ever():
+    """Each round on a real robot's data is one more chance of a false accusation."""
+    localizer = run(Case("lidar", 1, Mistake.CLOCK, 0.24), 300.0).localizer
+    assert "beacons.time_offset" in localizer.status.advice
+    assert localizer._monitor.explainer.examined < localizer.estimate.stamp - 120
+
+
 def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():
     drive = run(Case("UWB", 3, Mistake.MIRRORED_MAP, 1.0), 35.0)
     assert Mistake.MIRRORED_MAP in [each.mistake for each in drive.localizer.status.explanations]

@@ -204,7 +204,8 @@ class Fitter:
         seeds = np.log1p(squares).sum(axis=(3, 4), keepdims=True).argmin(axis=1)[:, None]
         squares = np.take_along_axis(squares, seeds, axis=1)[:, 0]
         count = sum(len(model.rows) * np.count_nonzero(weights) for model, weights in self._rows)
-        tails = np.log1p(squares[..., None] / (TAILS * _SPREADS**2)).sum(axis=(1, 2, 3))
+        flat = squares.reshape(len(squares), 1, -1).astype(np.float32)  # Its logarithm is faster.
+        tails = np.log1p(flat / np.float32(TAILS * _SPREADS[:, None] ** 2)).sum(-1, dtype=float)
         costs = (TAILS + 1) / 2 * tails + count * np.log(_SPREADS)
         spreads = _SPREADS[costs.argmin(axis=1)]
         return Fit(costs.min(axis=1), spreads, squares.sum(axis=3) / spreads[:, None, None] ** 2)
