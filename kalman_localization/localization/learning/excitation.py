@@ -17,7 +17,7 @@ _WINDOWS = (0.075, 0.5, 8.0)
 EASED_LAG = _WINDOWS[0]
 _SURE = 6.0
 """Standard deviations of an average."""
-_SLACK, _EASING = 2.5, 1.0
+_SLACK, _EASING = 3.5, 0.5
 """The eased rate stays within so many of those of the shortest average, and takes these seconds to
 settle on the held rate."""
 _FIRST_JITTER, _FAINTEST_JITTER = 0.02, 1e-4
