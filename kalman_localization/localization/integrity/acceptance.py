@@ -19,7 +19,8 @@ _SUSPICIOUS, _ALARMING, _CEILING = 6.0, 20.0, 30.0
 """Log likelihoods of being lost. The ceiling lets the test come down again soon."""
 _BYSTANDERS = 3
 _BYSTANDER_WEIGHT = 0.03
-"""That many objects without ids may be people or other robots, and count this little."""
+"""That many objects without ids may be people or other robots, and count this little. So do
+ranges whose paths may be blocked."""
 _ACTIVE = 1.5
 """Seconds for which a sensor's last scan speaks for it."""
 
@@ -32,12 +33,13 @@ class _Cusum:
         self.doubt = self.alarm = 0.0
         self.stamp = -math.inf
 
-    def note(self, accepted: int, count: int, seen: Observations) -> None:
+    def note(self, accepted: int, count: int, seen: Observations, may_be_blocked: bool) -> None:
         self.stamp, share = seen.scan.stamp, accepted / count
         usual = min(max(self._usual, _USUAL_LOWEST), _USUAL_HIGHEST)
         lost = min(_ACCEPTED_WHEN_LOST + usual / 4, usual / 2)
         odds = share * math.log(lost / usual) + (1 - share) * math.log((1 - lost) / (1 - usual))
         odds *= min(count, _MOST_FROM_A_SCAN)
+        odds *= _BYSTANDER_WEIGHT if odds > 0 and may_be_blocked else 1.0
         self.doubt = min(max(self.doubt + odds, 0.0), _CEILING)
         if odds > 0 and count <= _BYSTANDERS and seen.model.locates_point and not seen.identified:
             odds *= _BYSTANDER_WEIGHT
@@ -70,10 +72,10 @@ class AcceptanceTest:
         active = (stamp - each.stamp < _ACTIVE for each in self._sensors.values())
         return not self.content and any(active)
 
-    def note(self, accepted: int, count: int, seen: Observations) -> None:
+    def note(self, accepted: int, count: int, seen: Observations, may_be_blocked: bool) -> None:
         """Take in a scan, of which `count` observations should have been accepted."""
         own = self._sensors[seen.sensor.number]
-        own.note(accepted, count, seen)
+        own.note(accepted, count, seen, may_be_blocked)
         active = [each for each in self._sensors.values() if own.stamp - each.stamp < _ACTIVE]
         doubt = _combined([each.doubt for each in active])
         alarm = _combined([each.alarm for each in active])

@@ -175,7 +175,9 @@ class Supervisor:
     def _judge(self, seen: Observations, expected: int, belief: Belief, outcome: Outcome) -> None:
         acceptance, accepted = self._acceptance, sum(outcome.accepted)
         if accepted or expected:
-            acceptance.note(accepted, max(accepted, expected), seen)
+            acceptance.note(
+                accepted, max(accepted, expected), seen, belief.lock_out.may_be_blocked(seen)
+            )
         if self._verification is not None:
             # A passer-by must not take the pose from a parked robot that has no other.
             is_telling = seen.identified or not seen.model.uses_map or self._sees_several

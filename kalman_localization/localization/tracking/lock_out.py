@@ -17,6 +17,7 @@ from kalman_localization.localization.se2 import Pose
 
 if TYPE_CHECKING:
     from kalman_localization.localization.tracking.belief import Belief
+    from kalman_localization.localization.tracking.update import Outcome
 
 _SLIP_RATE = 0.025
 """Slips in a second, as expected before the beacons are heard."""
@@ -52,6 +53,8 @@ class Agreement(NamedTuple):
     """Those whose latest sighting was in such a scan, and its stamp."""
     heard: float = -math.inf
     """The stamp of its latest scan, gated or not."""
+    too_short: float = -math.inf
+    """That of the latest in which a range was gated for being short."""
 
 
 class LockOutGuard(NamedTuple):
@@ -59,10 +62,14 @@ class LockOutGuard(NamedTuple):
 
     sensors: Mapping[int, Agreement] = {}
 
-    def after_scan(self, accepted: int, seen: Observations, odometry: Pose) -> "LockOutGuard":
-        """Note how many of a scan's observations were accepted."""
-        stamp = seen.scan.stamp
+    def after_scan(self, outcome: "Outcome", seen: Observations, odometry: Pose) -> "LockOutGuard":
+        """Note how a scan's observations fared."""
+        stamp, accepted = seen.scan.stamp, sum(outcome.accepted)
         own = self.sensors.get(seen.sensor.number, Agreement(odometry=odometry))
+        is_short = accepted < len(outcome.nis) and any(
+            outcome.innovations[np.logical_not(outcome.accepted), 0] < 0
+        )
+        too_short = stamp if is_short else own.too_short
         gated = self._disputing(seen) | dict.fromkeys(() if accepted else seen.beacons, stamp)
         if accepted and len(gated) < 2:
             std = math.sqrt(seen.measured.variances.item(0))
@@ -70,7 +77,10 @@ class LockOutGuard(NamedTuple):
             angle = std / _USUAL_REACH if seen.model.senses_heading else math.inf
             own = Agreement(stamp, odometry, (std, angle), accepted / len(seen.rows))
         own = own._replace(
-            gated_scans=own.gated_scans + (not accepted), gated_beacons=gated, heard=stamp
+            gated_scans=own.gated_scans + (not accepted),
+            gated_beacons=gated,
+            heard=stamp,
+            too_short=too_short,
         )
         return LockOutGuard({**self.sensors, seen.sensor.number: own})
 
@@ -87,6 +97,11 @@ class LockOutGuard(NamedTuple):
             for beacon, stamp in gated.items()
             if beacon not in seen.beacons and seen.scan.stamp - stamp < _RECENT
         }
+
+    def may_be_blocked(self, seen: Observations) -> bool:
+        """Whether obstacles could explain all that was gated lately. They only lengthen ranges."""
+        lapse = seen.scan.stamp - self._agreement_of(seen).too_short
+        return seen.model.has_anchor_offsets and lapse > _RECENT
 
     def voices(self, seen: Observations) -> int:
         """How many different scans say what this gated one says."""

@@ -17,6 +17,8 @@ from kalman_localization.localization.tracking.stack import Matches, Stack
 
 _USUAL_SLOW_ERROR = 2.0
 """The mean square of a beacon's slow errors, up to which it keeps its full weight."""
+_BLOCKED = 4.0
+"""The normalized square from which a long range loses weight this many times as fast."""
 _REJECTED = 1e30
 """A factor on the noise that takes a match out of the update, to rounding."""
 _LINEAR_STEP = 0.05
@@ -118,11 +120,24 @@ def _inflations(stack: Stack, nis: list[float]) -> list[float]:
     """
     rows = len(stack.seen.model.rows)
     usual = _USUAL_SLOW_ERROR * max(rows, 2)
+    if stack.seen.model.has_anchor_offsets:
+        nis = np.maximum(nis, _blockage(stack)).tolist()
     squares = np.square(stack.slow_errors).sum(axis=1).tolist()
     return [
         max((TAILS + each) / (TAILS + rows), 1.0) * max(slow / usual, 1.0) ** 2
         for each, slow in zip(nis, squares, strict=True)
     ]
+
+
+def _blockage(stack: Stack) -> Array:
+    """What stands in for the NIS of a range that is too long, as one round an obstacle is.
+
+    Such errors come in runs, which would drag the pose. A vague prior is no excuse for them, as
+    the offsets would keep what it lets in.
+    """
+    excess = np.maximum(stack.at_prior.innovations, 0.0)
+    squares = (excess**2 / (stack.noise + stack.slow_stds**2)).ravel()
+    return _BLOCKED * (squares - _BLOCKED + 1)
 
 
 def _nis(innovations: Array, covariances: Array) -> list[float]:

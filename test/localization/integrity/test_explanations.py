@@ -73,8 +73,8 @@ def test_calibration_that_another_mistake_has_bent_is_not_advised(case):
 
 def test_an_oddity_that_nothing_explains_is_not_fitted_for_ever():
     """Each round on a real robot's data is one more chance of a false accusation."""
-    localizer = run(Case("lidar", 1, Mistake.CLOCK, 0.24), 300.0).localizer
-    assert "beacons.time_offset" in localizer.status.advice
+    localizer = run(Case("lidar", 1, Mistake.TURN_SCALE, 0.8), 300.0).localizer
+    assert "odometry.turn_scale" in localizer.status.advice
     assert localizer._monitor.explainer.examined < localizer.estimate.stamp - 120
 
 
