@@ -10,17 +10,18 @@ from kalman_localization.localization.models.observations import Observations
 
 _ACCEPTED_WHEN_LOST = 0.15
 """The share that passes the gate by luck."""
-_USUAL_AT_FIRST, _USUAL_LOWEST, _USUAL_HIGHEST = 0.7, 0.35, 0.9
+_USUAL_AT_FIRST, _USUAL_LOWEST, _USUAL_HIGHEST = 0.7, 0.15, 0.9
 _USUAL_GAIN = 0.01
 """The usual share follows the last hundred or so scans, within those bounds."""
+_RECENT_GAIN = 0.3
 _MOST_FROM_A_SCAN = 3
 """Observations of one scan fail together, so no more than these count as independent."""
 _SUSPICIOUS, _ALARMING, _CEILING = 6.0, 20.0, 30.0
 """Log likelihoods of being lost. The ceiling lets the test come down again soon."""
 _BYSTANDERS = 3
 _BYSTANDER_WEIGHT = 0.03
-"""That many objects without ids may be people or other robots, and count this little. So do
-ranges whose paths may be blocked."""
+"""That many objects without ids may be people or other robots, and count this little. So does
+what a passing fault of the sensor explains."""
 _ACTIVE = 1.5
 """Seconds for which a sensor's last scan speaks for it."""
 
@@ -30,22 +31,28 @@ class _Cusum:
 
     def __init__(self) -> None:
         self._usual = _USUAL_AT_FIRST
+        self._recent = _USUAL_AT_FIRST
         self.doubt = self.alarm = 0.0
         self.stamp = -math.inf
 
-    def note(self, accepted: int, count: int, seen: Observations, may_be_blocked: bool) -> None:
+    def note(self, accepted: int, count: int, seen: Observations, is_excused: bool) -> None:
         self.stamp, share = seen.scan.stamp, accepted / count
+        self._recent += _RECENT_GAIN * (share - self._recent)
         usual = min(max(self._usual, _USUAL_LOWEST), _USUAL_HIGHEST)
         lost = min(_ACCEPTED_WHEN_LOST + usual / 4, usual / 2)
         odds = share * math.log(lost / usual) + (1 - share) * math.log((1 - lost) / (1 - usual))
         odds *= min(count, _MOST_FROM_A_SCAN)
-        odds *= _BYSTANDER_WEIGHT if odds > 0 and may_be_blocked else 1.0
+        odds *= _BYSTANDER_WEIGHT if odds > 0 and is_excused else 1.0
         self.doubt = min(max(self.doubt + odds, 0.0), _CEILING)
         if odds > 0 and count <= _BYSTANDERS and seen.model.locates_point and not seen.identified:
             odds *= _BYSTANDER_WEIGHT
         self.alarm = min(max(self.alarm + odds, 0.0), _CEILING)
         if self.doubt < _SUSPICIOUS:
             self._usual += _USUAL_GAIN * (share - self._usual)
+
+    def take_as_usual(self) -> None:
+        if self._recent > _USUAL_LOWEST:
+            self._usual, self.doubt, self.alarm = min(self._usual, self._recent), 0.0, 0.0
 
 
 class AcceptanceTest:
@@ -72,11 +79,20 @@ class AcceptanceTest:
         active = (stamp - each.stamp < _ACTIVE for each in self._sensors.values())
         return not self.content and any(active)
 
-    def note(self, accepted: int, count: int, seen: Observations, may_be_blocked: bool) -> None:
+    def note(self, accepted: int, count: int, seen: Observations, is_excused: bool) -> None:
         """Take in a scan, of which `count` observations should have been accepted."""
         own = self._sensors[seen.sensor.number]
-        own.note(accepted, count, seen, may_be_blocked)
-        active = [each for each in self._sensors.values() if own.stamp - each.stamp < _ACTIVE]
+        own.note(accepted, count, seen, is_excused)
+        self._combine(own.stamp)
+
+    def take_as_usual(self, stamp: float) -> None:
+        """A search has found the very same pose, so what is being gated is clutter."""
+        for each in self._sensors.values():
+            each.take_as_usual()
+        self._combine(stamp)
+
+    def _combine(self, stamp: float) -> None:
+        active = [each for each in self._sensors.values() if stamp - each.stamp < _ACTIVE]
         doubt = _combined([each.doubt for each in active])
         alarm = _combined([each.alarm for each in active])
         self.content = not doubt

@@ -32,7 +32,8 @@ class Threat(NamedTuple):
             apart = np.vstack([apart, [best.pose.between(each.pose) for each in rivals]])
             wider = [each.covariance[:3, :3] - best.covariance[:3, :3] for each in rivals]
             excess = np.vstack([excess, wider])
-        distances, turns = np.hypot(apart[:, 0], apart[:, 1]) + unresolved, np.abs(apart[:, 2])
+        distances, turns = np.hypot(apart[:, 0], apart[:, 1]), np.abs(apart[:, 2])
+        distances += max(unresolved, best.lock_out.doubt(best.stamp))
         whole = excess + best.covariance[:3, :3]
         xx, xy, yy = whole[:, 0, 0], whole[:, 0, 1], whole[:, 1, 1]
         longest = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)

@@ -176,7 +176,7 @@ class Supervisor:
         acceptance, accepted = self._acceptance, sum(outcome.accepted)
         if accepted or expected:
             acceptance.note(
-                accepted, max(accepted, expected), seen, belief.lock_out.may_be_blocked(seen)
+                accepted, max(accepted, expected), seen, belief.lock_out.blames_the_sensor(seen)
             )
         if self._verification is not None:
             # A passer-by must not take the pose from a parked robot that has no other.
@@ -222,6 +222,8 @@ class Supervisor:
         lead = finding.score - finder.score_of(base, evidence)
         # The best of all poses could lead by `chance` through luck alone.
         if lead <= max(_RECOVERY_LEAD, finding.chance * is_far):
+            if finding.state is State.TRACKING and not is_far:
+                self._acceptance.take_as_usual(evidence.stamp)
             return False
         found, to_frame = Pose(*(error + base).tolist()), evidence.odometry.inverse()
         frames = base.compose(to_frame), found.compose(to_frame)

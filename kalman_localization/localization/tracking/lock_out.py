@@ -14,6 +14,7 @@ import numpy as np
 from kalman_localization.arrays import Array
 from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.se2 import Pose
+from kalman_localization.localization.tracking.sensor_faults import SensorFault
 
 if TYPE_CHECKING:
     from kalman_localization.localization.tracking.belief import Belief
@@ -53,8 +54,7 @@ class Agreement(NamedTuple):
     """Those whose latest sighting was in such a scan, and its stamp."""
     heard: float = -math.inf
     """The stamp of its latest scan, gated or not."""
-    too_short: float = -math.inf
-    """That of the latest in which a range was gated for being short."""
+    fault: SensorFault = SensorFault()
 
 
 class LockOutGuard(NamedTuple):
@@ -62,14 +62,13 @@ class LockOutGuard(NamedTuple):
 
     sensors: Mapping[int, Agreement] = {}
 
-    def after_scan(self, outcome: "Outcome", seen: Observations, odometry: Pose) -> "LockOutGuard":
+    def after_scan(
+        self, outcome: "Outcome", seen: Observations, odometry: Pose, has_wheels: bool
+    ) -> "LockOutGuard":
         """Note how a scan's observations fared."""
         stamp, accepted = seen.scan.stamp, sum(outcome.accepted)
         own = self.sensors.get(seen.sensor.number, Agreement(odometry=odometry))
-        is_short = accepted < len(outcome.nis) and any(
-            outcome.innovations[np.logical_not(outcome.accepted), 0] < 0
-        )
-        too_short = stamp if is_short else own.too_short
+        fault = own.fault.after(outcome, seen, odometry if has_wheels else None)
         gated = self._disputing(seen) | dict.fromkeys(() if accepted else seen.beacons, stamp)
         if accepted and len(gated) < 2:
             std = math.sqrt(seen.measured.variances.item(0))
@@ -80,7 +79,7 @@ class LockOutGuard(NamedTuple):
             gated_scans=own.gated_scans + (not accepted),
             gated_beacons=gated,
             heard=stamp,
-            too_short=too_short,
+            fault=fault,
         )
         return LockOutGuard({**self.sensors, seen.sensor.number: own})
 
@@ -98,10 +97,14 @@ class LockOutGuard(NamedTuple):
             if beacon not in seen.beacons and seen.scan.stamp - stamp < _RECENT
         }
 
-    def may_be_blocked(self, seen: Observations) -> bool:
-        """Whether obstacles could explain all that was gated lately. They only lengthen ranges."""
-        lapse = seen.scan.stamp - self._agreement_of(seen).too_short
-        return seen.model.has_anchor_offsets and lapse > _RECENT
+    def blames_the_sensor(self, seen: Observations) -> bool:
+        """Whether a passing fault of this sensor explains all that it has had gated lately."""
+        return self._agreement_of(seen).fault.explains(seen)
+
+    def doubt(self, stamp: float) -> float:
+        """The metres by which all sensors in use dispute the pose, while they are blamed for it."""
+        in_use = (each for each in self.sensors.values() if stamp - each.heard < _IN_USE)
+        return min((each.fault.doubt for each in in_use), default=0.0)
 
     def voices(self, seen: Observations) -> int:
         """How many different scans say what this gated one says."""
@@ -132,11 +135,13 @@ class LockOutGuard(NamedTuple):
     def witnesses_needed(self, seen: Observations) -> int:
         """How many of a scan's observations must fit a slip.
 
-        Among accepted scans, one alone is an outlier. Without an id it may also be a bystander.
+        Among accepted scans, one alone is an outlier. Without an id it may also be a bystander,
+        and the more of those there usually are, the more of them fit some slip by chance.
         """
-        if UNNAMED in seen.beacons:
-            return ENOUGH_WITNESSES
         own = self._agreement_of(seen)
+        if UNNAMED in seen.beacons:
+            clutter = (1 - own.share) * len(seen.rows) * bool(own.share)
+            return ENOUGH_WITNESSES + int(math.log2(max(clutter / 2, 1.0)))
         if self._disputing(seen):
             return 1
         if not own.gated_scans:

@@ -5,8 +5,9 @@ import math
 import pytest
 from support.driving import drive, follow, hall
 
-from benchmarks import mistakes
-from benchmarks.mistakes import evaluate
+from benchmarks import campaign, mistakes
+from benchmarks.ordinary.days import EPISODES
+from benchmarks.ordinary.robots import draw_robot
 from benchmarks.synthetic.mistakes import Case, play
 from kalman_localization import Localizer, Options, SensorOptions, State
 from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
@@ -67,7 +68,7 @@ def test_a_late_clock_is_learned_in_gentle_driving(robot, seed):
     [Case("camera", 0, Mistake.MOUNT_Y, 0.39), Case("lidar", 20, Mistake.DISTANCE_SCALE, 1.41)],
 )
 def test_calibration_that_another_mistake_has_bent_is_not_advised(case):
-    result = evaluate(case, 35.0)
+    result = mistakes.evaluate(case, 35.0)
     assert not result.accused and result.named_after < 35.0
 
 
@@ -76,6 +77,12 @@ def test_an_oddity_that_nothing_explains_is_not_fitted_for_ever():
     localizer = run(Case("lidar", 1, Mistake.TURN_SCALE, 0.8), 300.0).localizer
     assert "odometry.turn_scale" in localizer.status.advice
     assert localizer._monitor.explainer.examined < localizer.estimate.stamp - 120
+
+
+def test_a_precise_sensors_slight_error_of_scale_is_not_taken_for_a_height():
+    robot = draw_robot(0, 90.0, EPISODES[:-2])
+    wheels = robot.wheels._replace(distance_scale=1.004, turn_scale=0.994)
+    assert not campaign.run(robot._replace(wheels=wheels, gyro=None, knows_start=True), 35.0).alarms
 
 
 def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():

@@ -149,7 +149,9 @@ def _best_value(
     values = alternative.values
     best = yield from _best_of(fitter, alternative, values)
     for zoom in range(_ZOOMS if alternative.ordinary else 0):
-        if zoom and best.cost > stated_cost - _FAR_BETTER / 2:
+        # A precise sensor shows an ordinary error of scale only in the last zoom.
+        is_fine = alternative.mistake is Mistake.RANGE_SCALE
+        if zoom and best.cost > stated_cost - _FAR_BETTER / 2 and not is_fine:
             break
         at = int(np.searchsorted(values, best.value))
         low, high = values[max(at - 1, 0)], values[min(at + 1, len(values) - 1)]

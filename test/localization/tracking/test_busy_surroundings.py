@@ -1,0 +1,85 @@
+"""Sensors that people and shelves disturb for seconds at a time, on a rightly set-up robot."""
+
+import numpy as np
+import pytest
+from support.misreporting import misreported
+
+from benchmarks.campaign import MOST_HARM, run
+from benchmarks.ordinary.days import Leg, day_of
+from benchmarks.ordinary.robots import Robot, Sensor
+from benchmarks.ordinary.surroundings import Crowded
+from kalman_localization.localization.options import PLAIN_EKF
+
+CIRCLING = Robot(
+    day_of([Leg(40.0, 0.5, turn=0.3)]), {"uwb": Sensor("radios", 5.0, 0.05)}, knows_start=True
+)
+
+
+def blocked(excess):
+    def lengthened(scan):
+        return scan._replace(ranges=scan.ranges + excess(int(scan.ids[0]) % 4, scan.stamp))
+
+    return misreported(CIRCLING, "uwb", lengthened)
+
+
+def harm(robot):
+    ours = run(robot)
+    assert not ours.alarms
+    return ours.score().rmse / run(robot, **PLAIN_EKF).score().rmse
+
+
+@pytest.mark.parametrize("anchors", [2, 3], ids=["like a slip", "like being carried"])
+def test_anchors_that_are_blocked_together_neither_move_the_pose_nor_lose_it(anchors):
+    robot = blocked(
+        lambda anchor, time: (0.6 + 0.3 * anchor) * (anchor < anchors and 20 < time < 24)
+    )
+    assert harm(robot) < MOST_HARM
+
+
+def test_paths_that_are_blocked_at_random_do_no_harm():
+    harms = [harm(Crowded(*CIRCLING._replace(seed=seed))) for seed in range(6)]
+    assert np.exp(np.mean(np.log(harms))) < MOST_HARM
+
+
+def with_fixes_off(until):
+    def jumped(scan):
+        return scan._replace(fix=scan.fix._replace(x=scan.fix.x + (20 < scan.stamp < until)))
+
+    return misreported(
+        CIRCLING._replace(sensors={"kit": Sensor("fixes", 10.0, 0.03)}), "kit", jumped
+    )
+
+
+def test_a_burst_of_fixes_that_jump_is_not_followed():
+    assert harm(with_fixes_off(until=23.0)) < MOST_HARM
+
+
+def test_fixes_that_stay_where_they_jumped_are_covered_by_the_level_and_then_followed():
+    """They may be the right ones, as after a receiver has resolved its ambiguities."""
+    result = run(with_fixes_off(until=40.0))
+    times, levels = result.trajectory[:, 0], result.trajectory[:, -2]
+    assert levels[(times > 20.3) & (times < 25)].min() > 1.0
+    assert result.score(after=28.0).rmse == pytest.approx(1.0, abs=0.1)
+
+
+def among_things(seed, blank=lambda time: False):
+    """Its lidar sees half of the eight reflectors, and eight other things."""
+    random = np.random.default_rng(seed)
+
+    class Occluded(Crowded):
+        def _with_things(self, scan):
+            seen = (random.random(len(scan.ranges)) < 0.5) & (not blank(scan.stamp))
+            kept = scan._replace(ranges=scan.ranges[seen], bearings=scan.bearings[seen])
+            return super()._with_things(kept)
+
+    return Occluded(*CIRCLING._replace(sensors={"lidar": Sensor("reflectors")}, seed=seed))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_more_clutter_than_beacons_is_not_taken_for_being_lost(seed):
+    assert run(among_things(seed), until=20.0).protection.localized > 0.9
+
+
+def test_clutter_is_no_witness_of_a_slip_while_the_beacons_are_hidden():
+    hidden = [among_things(seed, lambda time: time % 2 > 1.6) for seed in range(4)]
+    assert max(run(each, until=20.0).score().max_error for each in hidden) < 0.1
