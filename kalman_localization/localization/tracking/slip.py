@@ -17,7 +17,6 @@ from kalman_localization.arrays import Array
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.models.motion import Disturbance, Increment
 from kalman_localization.localization.models.system import System
-from kalman_localization.localization.tracking.lock_out import ENOUGH_WITNESSES
 
 if TYPE_CHECKING:
     from kalman_localization.localization.tracking.belief import Belief
@@ -177,11 +176,7 @@ def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief"
         abs(position.correction) ** 2 > _PLAIN * (variances[0] + variances[1])
         or abs(heading.correction) ** 2 > _PLAIN * variances[2]
     )
-    # A freed pose finds some bystander to follow, which would keep it free for good.
-    is_witnessed = stack.seen.identified or sum(solution.accepted) >= min(
-        ENOUGH_WITNESSES, len(stack.seen.rows)
-    )
-    goes_on = slipping and gross and is_plain and slip.travel > _STILL and is_witnessed
+    goes_on = slipping and gross and is_plain and slip.travel > _STILL
     posterior.slip = slip.slipping_at(stamp) if goes_on else slip
     if before.freed_by == sensor.name:  # So large a variance would deafen the sums.
         posterior.slip = slip.cleared()

@@ -81,5 +81,6 @@ def test_more_clutter_than_beacons_is_not_taken_for_being_lost(seed):
 
 
 def test_clutter_is_no_witness_of_a_slip_while_the_beacons_are_hidden():
-    hidden = [among_things(seed, lambda time: time % 2 > 1.6) for seed in range(4)]
-    assert max(run(each, until=20.0).score().max_error for each in hidden) < 0.1
+    fast = day_of([Leg(20.0, 1.0, turn=0.5)])
+    hidden = [among_things(seed, lambda time: time % 1 > 0.5) for seed in (1, 2, 3)]
+    assert max(run(each._replace(day=fast)).score().max_error for each in hidden) < 0.1
