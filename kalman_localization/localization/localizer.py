@@ -264,15 +264,20 @@ class Localizer:
         self._path = OdometryPath(self.options.odometry)
         self._supervisor = Supervisor(self._prior, self._path, self._system)
         self._monitor = IntegrityMonitor(self._supervisor, self._path)
-        maps_from_nothing = self.options.mapping and not len(self.beacons)
-        start = self._initial or (_ORIGIN if maps_from_nothing else None)
-        self._pending = None if start is None else partial(self.set_pose, *start)
+        self._pending = partial(self.set_pose, *self._initial) if self._initial else None
+        if self.options.mapping and not (self._initial or len(self.beacons)):
+            self._pending = self._start_a_map
         self._publication = Publication(self._supervisor)
         self._forgotten = -math.inf
         self._tag_frames: defaultdict[str, TagFrameCheck] = defaultdict(
             lambda: TagFrameCheck(self.beacons, self.options.has_odometry)
         )
         self.estimate, self.restorable, self.protection = Estimates()
+
+    def _start_a_map(self) -> None:
+        self.set_pose(*_ORIGIN)
+        assert self._supervisor.tracker is not None
+        self._supervisor.tracker.beliefs[0].has_free_axes = True
 
     def _place(self, pose: Pose, covariance: PoseCovariance, check: Verification | None) -> None:
         """Before the first odometry there is nothing to tie a pose to, so it stays pending."""

@@ -67,6 +67,8 @@ class Belief:
     subfilters: Subfilters = _UNPLACED
     parked: float = 0.0
     """For how many seconds the wheels have stood still."""
+    has_free_axes: bool = False
+    """Whether only the start has defined the frame so far, as for a map that is yet to be made."""
 
     @property
     def pose(self) -> Pose:

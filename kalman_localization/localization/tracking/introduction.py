@@ -24,6 +24,8 @@ def introduce(belief: Belief, seen: Observations, system: System) -> Belief:
     depth = sensor.column("range_depth")
     if belief.covariance.item(depth, depth) and seen.model.rules_out_depth(seen.measured):
         belief = belief.pinned(depth, sensor.options.range_depth)
+    if belief.has_free_axes and seen.model.uses_map:
+        belief = _along_the_sensor(belief, seen)
     if not system.beacons.has_size and seen.model.uses_map:
         belief = _with_a_ruler(belief, seen, system)
     raised = model_priors(belief, sensor, seen.model, system)
@@ -36,6 +38,13 @@ def introduce(belief: Belief, seen: Observations, system: System) -> Belief:
     priors = {column: belief.covariance.item(column, column) for column in raised}
     shrinkage = belief.shrinkage._replace(raised_priors=priors | {**belief.shrinkage.raised_priors})
     return replace(belief, slope_travel=slope_travel, shrinkage=shrinkage)
+
+
+def _along_the_sensor(belief: Belief, seen: Observations) -> Belief:
+    """A new map takes its axes from the sensor, so that learning its angle turns only the base."""
+    tie = np.eye(len(belief.mean))
+    tie[2, seen.sensor.column("bearing_offset")] = seen.model.senses_heading
+    return replace(belief, covariance=tie @ belief.covariance @ tie.T, has_free_axes=False)
 
 
 def _with_a_ruler(belief: Belief, seen: Observations, system: System) -> Belief:

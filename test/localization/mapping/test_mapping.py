@@ -66,6 +66,23 @@ def test_a_room_is_mapped_from_nothing_with_an_honest_ellipse(sensor):
     assert len(run.trajectory) == len(run.truth) and run.score().inside >= 0.9
 
 
+def test_a_new_map_does_not_turn_while_the_sensors_angle_is_learned():
+    """Else the first poses, and the goals that were set by them, would be off in the final map."""
+    simulation = Simulation(site({"bearing_offset": 0.06}))
+    localizer, events = Localizer(BeaconMap([], []), Options(mapping=True)), [*simulation.events()]
+    follow(localizer, events[:10])
+    early = localizer.beacons
+    first = {
+        name: early.points[early.index_of(name)]
+        for name in early.ids
+        if early.index_of(name) is not None
+    }
+    follow(localizer, events[10:])
+    final = localizer.mapped()
+    turns = [np.angle(final.points[final.index_of(name)] / at) for name, at in first.items()]
+    assert abs(np.mean(turns)) < 0.02
+
+
 def test_the_unscented_filter_maps_too():
     _, found, true = mapped(site(duration=10.0), filter="ukf")
     assert len(found) > 6 and shape_errors(found, true).max() < TAPE
