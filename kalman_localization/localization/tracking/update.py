@@ -120,7 +120,8 @@ def _inflations(stack: Stack, nis: list[float]) -> list[float]:
     """
     rows = len(stack.seen.model.rows)
     usual = _USUAL_SLOW_ERROR * max(rows, 2)
-    if stack.seen.model.has_anchor_offsets:
+    # With a lone anchor, no other range would show that the robot has drifted away from it.
+    if stack.seen.model.has_anchor_offsets and len(stack.system.beacons) > 1:
         nis = np.maximum(nis, _blockage(stack)).tolist()
     squares = np.square(stack.slow_errors).sum(axis=1).tolist()
     return [
