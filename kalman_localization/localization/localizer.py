@@ -44,6 +44,7 @@ from kalman_localization.localization.scan import Scan
 from kalman_localization.localization.se2 import Pose, Twist
 from kalman_localization.localization.tracking import learned, unknown_heading
 from kalman_localization.localization.tracking.belief import Belief
+from kalman_localization.localization.tracking.gating import SMALL_MAP
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.scan_queue import ScanQueue
 from kalman_localization.localization.tracking.stamps import RESOLUTION, StampGuard, Verdict
@@ -57,7 +58,7 @@ _GYRO_LEAD = 5.0
 """Seconds by which the gyro may be ahead of the odometry."""
 _LONGEST_BLIND = 60.0
 """Seconds for which a gyro is kept that is the only source of motion."""
-_MOST_IN_A_SCAN = 600
+_MOST_IN_A_SCAN = 300
 """Observations that are used. More would add time and no accuracy."""
 _FURTHEST = 1e9
 """Metres beyond which an odometry pose is garbage, and would overflow the covariance."""
@@ -428,4 +429,6 @@ class Localizer:
 
 
 def _upkeep_of(beacons: BeaconMap, options: Options) -> Upkeep:
+    if len(beacons) > SMALL_MAP and not options.mapping:
+        _ = beacons.tree  # Else the first scan would wait for it.
     return Mapper(beacons) if options.mapping else Upkeep(beacons)

@@ -68,7 +68,9 @@ class LockOutGuard(NamedTuple):
         """Note how a scan's observations fared."""
         stamp, accepted = seen.scan.stamp, sum(outcome.accepted)
         own = self.sensors.get(seen.sensor.number, Agreement(odometry=odometry))
-        fault = own.fault.after(outcome, seen, odometry if has_wheels else None)
+        # Another sensor knows better than the wheels whether the robot has moved.
+        wheels_judge = has_wheels and not self.has_second_opinion(seen)
+        fault = own.fault.after(outcome, seen, odometry if wheels_judge else None)
         gated = self._disputing(seen) | dict.fromkeys(() if accepted else seen.beacons, stamp)
         if accepted and len(gated) < 2:
             std = math.sqrt(seen.measured.variances.item(0))

@@ -38,13 +38,15 @@ class SensorFault(NamedTuple):
     """These three are of the last fix."""
 
     def after(self, outcome: "Outcome", seen: Observations, odometry: Pose | None) -> "SensorFault":
-        """With one more scan. Without `odometry`, a jump may as well be a manoeuvre."""
+        """With one more scan. Without `odometry` to judge it by, no jump is blamed on the fixes."""
         stamp, is_gated = seen.scan.stamp, not all(outcome.accepted)
         if seen.model.has_anchor_offsets and is_gated:
             is_short = (outcome.innovations[np.logical_not(outcome.accepted), 0] < 0).any()
             return self._replace(too_short=stamp) if is_short else self
-        if seen.model.uses_map or odometry is None or not outcome.nis:
+        if seen.model.uses_map or not outcome.nis:
             return self
+        if odometry is None:
+            return SensorFault()
         miss, jumped = complex(*outcome.innovations[0, :2]), -math.inf
         if is_gated:
             possible = math.dist(odometry[:2], self.odometry[:2]) + _PUSHED * (stamp - self.stamp)

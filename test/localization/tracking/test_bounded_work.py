@@ -45,7 +45,7 @@ def test_a_large_scan_is_matched_at_once_from_a_rough_start(monkeypatch, in_view
     assert sum(len(innovations) for innovations, _ in gated) < 25 * min(in_view, 600) + 3000
     assert len(updates) <= 4
     surplus = robot.localizer.status.sensors["beacons"].dropped["surplus"]
-    assert surplus == max(len(seen) - 600, 0)
+    assert surplus == max(len(seen) - 300, 0)
 
 
 @pytest.mark.parametrize("seed", range(4))

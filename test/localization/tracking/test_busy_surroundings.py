@@ -62,6 +62,12 @@ def test_fixes_that_stay_where_they_jumped_are_covered_by_the_level_and_then_fol
     assert result.score(after=28.0).rmse == pytest.approx(1.0, abs=0.1)
 
 
+def test_fixes_that_jump_with_another_sensor_are_believed_at_once():
+    carried = day_of([Leg(10.0, 0.3), Leg(0.3, 0.0, 8.0, felt=False), Leg(7.0, -0.3)])
+    sensors = {"kit": Sensor("fixes", 10.0, 0.03), "laser": Sensor("posts")}
+    assert run(Robot(carried, sensors)).score(after=13.0).max_error < 0.1
+
+
 def among_things(seed, blank=lambda time: False):
     """Its lidar sees half of the eight reflectors, and eight other things."""
     random = np.random.default_rng(seed)
