@@ -1,5 +1,6 @@
 """Write the parameter reference and config/localization.yaml from the settings' definitions."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -37,7 +38,15 @@ For other sensors, see the guides to [tags](../guides/tags.md), [UWB](../guides/
 [config/localization.yaml](../../config/localization.yaml) lists every default, and
 [Files](files.md#parameter-files) says how a parameter file is read. A *live* parameter can be
 changed with `ros2 param set` while the node runs. In the tables, `<sensor>` stands for a name in
-`sensors`, such as `lidar`."""
+`sensors`, such as `lidar`.
+
+A value that is *learned* is only the starting value while the switch in brackets is true. If any
+parameter of a `mount` is set, TF is not used for that mount, and the others default to 0."""
+_SAID_ONCE = {
+    r"(, and it|\. It) is only the starting value if (\w+) is true\.": r". It is learned (`\2`).",
+    r" If any [\w.]*mount parameter is set, .*": "",
+}
+"""Sentences that many descriptions repeat, and what is left of them beside that introduction."""
 _CONFIG_HEAD = f"""\
 # {_NOTICE}
 # Every parameter with its default. Copy this file and keep only the lines that you change.
@@ -81,6 +90,13 @@ def _allowed(parameter: Parameter) -> str:
     return spec.unit
 
 
+def _meaning(parameter: Parameter) -> str:
+    text = parameter.spec.description.replace("|", "\\|")
+    for repeated, short in _SAID_ONCE.items():
+        text = re.sub(repeated, short, text)
+    return text
+
+
 def _reference() -> Iterator[str]:
     yield _INTRODUCTION
     for title, parameters in _chapters("<sensor>").items():
@@ -93,7 +109,7 @@ def _reference() -> Iterator[str]:
                 f"`{format_value(parameter.default)}`" if given else "not given",
                 _allowed(parameter) or TYPE_NAMES[parameter.type],
                 "yes" if parameter.spec.live else "",
-                parameter.spec.description.replace("|", "\\|"),
+                _meaning(parameter),
             )
             yield f"| {' | '.join(cells)} |"
     yield "\n## Accepted and unused\n"

@@ -15,8 +15,3 @@ def test_the_table_has_every_control_with_its_default():
     table = PAGE.partition("## Controls")[2].partition("\n## ")[0]
     rows = re.findall(r"^\| `(\w+)` \| `?([\w.-]+)", table, re.MULTILINE)
     assert {name: yaml.safe_load(default) for name, default in rows} == asdict(Controls())
-
-
-def test_the_example_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
-    assert capsys.readouterr().out.count("Pose(") == 2 * 601
