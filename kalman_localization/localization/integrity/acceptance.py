@@ -14,6 +14,7 @@ _USUAL_AT_FIRST, _USUAL_LOWEST, _USUAL_HIGHEST = 0.7, 0.15, 0.9
 _USUAL_GAIN = 0.01
 """The usual share follows the last hundred or so scans, within those bounds."""
 _RECENT_GAIN = 0.3
+"""The recent share follows the last three or so."""
 _MOST_FROM_A_SCAN = 3
 """Observations of one scan fail together, so no more than these count as independent."""
 _SUSPICIOUS, _ALARMING, _CEILING = 6.0, 20.0, 30.0
@@ -51,7 +52,7 @@ class _Cusum:
             self._usual += _USUAL_GAIN * (share - self._usual)
 
     def take_as_usual(self) -> None:
-        if self._recent > _USUAL_LOWEST:
+        if self.alarm > _SUSPICIOUS and self._recent > _USUAL_LOWEST:  # Bystanders come and go.
             self._usual, self.doubt, self.alarm = min(self._usual, self._recent), 0.0, 0.0
 
 
