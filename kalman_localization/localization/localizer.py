@@ -113,7 +113,9 @@ class Localizer:
         if status.symptoms and status.state is State.TRACKING:
             status.state = State.CONTRADICTED
         status.hypotheses = 0 if tracker is None else len(tracker.beliefs)
-        status.slipping = tracker is not None and tracker.beliefs[0].is_slipping
+        best = None if tracker is None else tracker.beliefs[0]
+        status.slipping = best is not None and best.is_slipping
+        status.fixes_jumped = best is not None and best.lock_out.doubt(best.stamp) > 0
         status.may_have_twin = self._supervisor.may_have_twin
         status.last_move, status.moved_beacons = self._supervisor.last_move, self._upkeep.moved
         return status

@@ -40,6 +40,8 @@ class Account:
         self._last: Estimate | None = None
         self._level = math.inf
         """The last one that was published while nothing contradicted the pose."""
+        self._undoubted = 0.0
+        """The seconds into the bag at which that was."""
         self._move, self._restarts = pipeline.localizer.status.last_move, 0
         self._placed = 0.0
         """The seconds into the bag at which the pose was last given, found or replaced."""
@@ -53,11 +55,12 @@ class Account:
         else:
             self._look_for_jump(elapsed, self._last, estimate)
         self.poses, self._last = self.poses + 1, estimate
-        if pipeline.localizer.localized:
-            self._level = pipeline.assurance.protection.position
+        level = pipeline.assurance.protection.position
+        if pipeline.localizer.localized and not pipeline.localizer.status.fixes_jumped:
+            self._level, self._undoubted = level, elapsed
         if pipeline.assurance.localized:
             self.localized += 1
-            self._levels[math.ceil(_BINS_IN_A_DECADE * math.log10(max(self._level, 1e-6)))] += 1
+            self._levels[math.ceil(_BINS_IN_A_DECADE * math.log10(max(level, 1e-6)))] += 1
             self._square_errors += estimate.covariance.var_x + estimate.covariance.var_y
 
     @property
@@ -85,7 +88,9 @@ class Account:
             self._placed, self._level = elapsed, math.inf
         elif abs(shift) - max(speed, self._speed) * lapse > _FAR_BEYOND * self._level:
             carried = move.was_carried if move else status.slipping
-            since = elapsed - (estimate.stamp - move.since if move else 0.0)
+            since = (
+                min(elapsed - (estimate.stamp - move.since), self._undoubted) if move else elapsed
+            )
             self._note(
                 Jump(since if carried else self._placed, elapsed, shift, self._level, carried)
             )

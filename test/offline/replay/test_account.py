@@ -45,6 +45,6 @@ def test_fixes_that_jump_and_stay_are_a_carried_robot():
 
 
 def test_fixes_that_jump_and_come_back_were_wrong_meanwhile():
-    """The pose follows each jump after the second that a burst may last."""
+    """The pose follows each jump after the six seconds that a burst may last."""
     jump = accounted(lambda time: 1.0 * (15 < time < 29)).jumps[-1]
-    assert not jump.carried and (jump.since, jump.time) == pytest.approx((15, 30), abs=0.5)
+    assert not jump.carried and (jump.since, jump.time) == pytest.approx((15, 35), abs=0.5)
