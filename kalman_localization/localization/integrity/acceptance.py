@@ -86,11 +86,11 @@ class AcceptanceTest:
         own.note(accepted, count, seen, is_excused)
         self._combine(own.stamp)
 
-    def take_as_usual(self, stamp: float) -> None:
+    def take_as_usual(self) -> None:
         """A search has found the very same pose, so what is being gated is clutter."""
         for each in self._sensors.values():
             each.take_as_usual()
-        self._combine(stamp)
+        self._combine(max(each.stamp for each in self._sensors.values()))
 
     def _combine(self, stamp: float) -> None:
         active = [each for each in self._sensors.values() if stamp - each.stamp < _ACTIVE]

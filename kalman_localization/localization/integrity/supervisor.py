@@ -223,7 +223,7 @@ class Supervisor:
         # The best of all poses could lead by `chance` through luck alone.
         if lead <= max(_RECOVERY_LEAD, finding.chance * is_far):
             if finding.state is State.TRACKING and not is_far:
-                self._acceptance.take_as_usual(evidence.stamp)
+                self._acceptance.take_as_usual()
             return False
         found, to_frame = Pose(*(error + base).tolist()), evidence.odometry.inverse()
         frames = base.compose(to_frame), found.compose(to_frame)
