@@ -90,7 +90,8 @@ class AcceptanceTest:
         """A search has found the very same pose, so what is being gated is clutter."""
         for each in self._sensors.values():
             each.take_as_usual()
-        self._combine(max(each.stamp for each in self._sensors.values()))
+        if self._sensors:
+            self._combine(max(each.stamp for each in self._sensors.values()))
 
     def _combine(self, stamp: float) -> None:
         active = [each for each in self._sensors.values() if stamp - each.stamp < _ACTIVE]
