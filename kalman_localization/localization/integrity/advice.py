@@ -38,8 +38,8 @@ def advice_from(belief: Belief, system: System) -> dict[str, float]:
         for name in sorted(learned_wheel_scales(belief.mean, system))
     }
     # The rest is learned relative to the stated speeds, so a wrong scale spoils it.
-    is_scaled = any(_departure(belief, *each, system) for each in limits.values())
-    for name, sensor in () if is_scaled else system.sensors.items():
+    has_wrong_scale = any(_departure(belief, *each, system) for each in limits.values())
+    for name, sensor in () if has_wrong_scale else system.sensors.items():
         for axis in "xy":
             limit = _MOUNT_STDS * sensor.options.mount_std
             limits[f"{name}.mount.{axis}"] = sensor.column(f"mount_{axis}"), limit

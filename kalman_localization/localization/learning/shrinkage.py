@@ -28,8 +28,8 @@ _SLIGHT = 0.05
 _AS_STATED, _NO_LAG = math.log(0.1), math.log(3.0)
 """The spikes' log odds. Few sensors are exactly as stated, but most bodies turn without lag."""
 _MISFITTED = math.log(0.03)
-"""Those of exact sensors with a wrong clock or mount. The many exact states of such a sensor would
-else outweigh the evidence against the few."""
+"""The log odds that a sensor is exact, but its clock or mount is wrong. Without this model, its
+many exact states would outweigh the evidence against the few wrong ones."""
 
 
 class Shrinkage(NamedTuple):

@@ -98,7 +98,7 @@ def sample(
 
 
 def suit_long_segments(data: Recent) -> bool:
-    """Whether there are about three, of bare ranges to enough anchors to give the position."""
+    """Whether the data are bare ranges to three anchors or more, for about three long segments."""
     anchors = {beacon for each in data.scans for beacon in each.seen.beacons}
     is_enough = len(anchors) >= 3 and data.stamps[-1] - data.stamps[0] > 2.5 * _SEGMENT_OF_RANGES
     return is_enough and all(each.seen.model.has_anchor_offsets for each in data.scans)
