@@ -130,7 +130,9 @@ def _samples(stack: Stack, solution: Solution) -> list[Samples]:
     if (columns := stack.slow_columns) is not None:
         mean, covariance = solution.posterior
         left = covariance.diagonal()[columns]
-        gained = (stack.prior.covariance.diagonal()[columns] - left) * (columns != NO_STATE)
+        # A tempered gain may leave a slow error in more doubt than before, which is no sample.
+        gained = np.maximum(stack.prior.covariance.diagonal()[columns] - left, 0.0)
+        gained *= columns != NO_STATE
         expected = np.maximum(np.maximum(1 - left, gained), _FAINTEST_INFORMATION)
         squares = np.minimum(mean[columns] ** 2 / expected, _LARGEST_SLOW_SQUARE)
         sums[2], sums[3] = (gained * squares).sum(axis=0), gained.sum(axis=0)
