@@ -10,6 +10,11 @@ from kalman_localization.arrays import Array
 from kalman_localization.localization.beacons import BeaconId
 from kalman_localization.localization.se2 import Pose
 
+ROUND = 1.5
+"""Seconds in which every sensor and anchor has had its turn. A scan speaks for this long."""
+SILENCE = 5.0
+"""Seconds after its last scan from which a sensor no longer counts as in use."""
+
 
 class Tags(NamedTuple):
     """The whole poses of a scan's observations, in the levelled frame of their camera."""

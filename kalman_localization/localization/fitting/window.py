@@ -7,6 +7,7 @@ from typing import NamedTuple
 from kalman_localization.localization.models.motion import Increment
 from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.se2 import Pose
+from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.update import Outcome
 
@@ -23,17 +24,22 @@ class Logged(NamedTuple):
     odometry: Pose
     beacons: list[int]
     """By their ids or, where they have none, as they were matched."""
-    accepted: int
+    accepted: int = 0
+    is_slipping: bool = False
 
     @classmethod
-    def of(cls, seen: Observations, odometry: Pose, outcome: Outcome | None) -> "Logged":
-        """There is no outcome while there is no pose."""
-        beacons = seen.beacons
-        if outcome is not None and UNNAMED in beacons:
+    def of(
+        cls, seen: Observations, odometry: Pose, result: tuple[Belief, Outcome] | None
+    ) -> "Logged":
+        """There is no result while there is no pose."""
+        if result is None:
+            return cls(seen, odometry, seen.beacons)
+        (belief, outcome), beacons = result, seen.beacons
+        if UNNAMED in beacons:
             beacons = list(beacons)
             for row, beacon, accepted in zip(*outcome.matches, outcome.accepted, strict=True):
                 beacons[row] = beacon if accepted else beacons[row]
-        return cls(seen, odometry, beacons, 0 if outcome is None else sum(outcome.accepted))
+        return cls(seen, odometry, beacons, sum(outcome.accepted), belief.is_slipping)
 
 
 class Recent(NamedTuple):

@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 
 from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.scan import ROUND
 
 _ACCEPTED_WHEN_LOST = 0.15
 """The share that passes the gate by luck."""
@@ -23,8 +24,6 @@ _BYSTANDERS = 3
 _BYSTANDER_WEIGHT = 0.03
 """That many objects without ids may be people or other robots, and count this little. So does
 what a passing fault of the sensor explains."""
-_ACTIVE = 1.5
-"""Seconds for which a sensor's last scan speaks for it."""
 
 
 class _Cusum:
@@ -77,7 +76,7 @@ class AcceptanceTest:
 
     def is_disputed(self, stamp: float) -> bool:
         """Whether the sensors are not content, and one of them is still active."""
-        active = (stamp - each.stamp < _ACTIVE for each in self._sensors.values())
+        active = (stamp - each.stamp < ROUND for each in self._sensors.values())
         return not self.content and any(active)
 
     def note(self, accepted: int, count: int, seen: Observations, is_excused: bool) -> None:
@@ -94,7 +93,7 @@ class AcceptanceTest:
             self._combine(max(each.stamp for each in self._sensors.values()))
 
     def _combine(self, stamp: float) -> None:
-        active = [each for each in self._sensors.values() if stamp - each.stamp < _ACTIVE]
+        active = [each for each in self._sensors.values() if stamp - each.stamp < ROUND]
         doubt = _combined([each.doubt for each in active])
         alarm = _combined([each.alarm for each in active])
         self.content = not doubt

@@ -29,7 +29,7 @@ _NEARBY, _NEARBY_TURN = 0.1, 0.5
 """A found pose is near within this share of the distance to the beacons, and these radians."""
 _OBJECTS_TO_BE_LOST = 3
 """Fewer may be a moved beacon or a bystander."""
-_LONGEST_BURST = 1.0
+_SHORTEST_DISPUTE = 1.0
 """Seconds. Position fixes have no second witness, and a burst of bad ones agrees with itself."""
 _DOUBTFUL_SCANS_KEPT = 20
 """From before the search began, so that it has something to start on."""
@@ -159,8 +159,7 @@ class Supervisor:
         `expected` of its observations should be of the map's beacons.
         """
         result = None if self.tracker is None else self.tracker.apply(seen)
-        outcome = None if result is None else result[1]
-        self.window.scans.append(Logged.of(seen, self._path.at(seen.scan.stamp), outcome))
+        self.window.scans.append(Logged.of(seen, self._path.at(seen.scan.stamp), result))
         if result is not None and seen.model.senses_position:  # A heading vouches for no place.
             self._judge(seen, expected, *result)
         wanted = self.trusted is None or self.is_forced or self.may_have_twin
@@ -175,9 +174,8 @@ class Supervisor:
     def _judge(self, seen: Observations, expected: int, belief: Belief, outcome: Outcome) -> None:
         acceptance, accepted = self._acceptance, sum(outcome.accepted)
         if accepted or expected:
-            acceptance.note(
-                accepted, max(accepted, expected), seen, belief.lock_out.blames_the_sensor(seen)
-            )
+            is_excused = belief.lock_out.fault_of(seen).may_explain(seen)
+            acceptance.note(accepted, max(accepted, expected), seen, is_excused)
         if self._verification is not None:
             # A passer-by must not take the pose from a parked robot that has no other.
             is_telling = seen.identified or not seen.model.uses_map or self._sees_several
@@ -289,7 +287,6 @@ class Supervisor:
         needed -= any(group.model.fixes_pose for group in finding.evidence.groups)
         is_enough = finding.beacons >= min(needed, len(self.system.beacons) or needed)
         if (finding.evidence.beacons == UNMAPPED).all():
-            is_enough &= (
-                finding.evidence.stamp - self._first_doubted.seen.scan.stamp > _LONGEST_BURST
-            )
+            disputed = finding.evidence.stamp - self._first_doubted.seen.scan.stamp
+            is_enough &= disputed > _SHORTEST_DISPUTE
         return self._acceptance.suspicious and is_enough

@@ -7,6 +7,7 @@ from kalman_localization.localization.integrity.advice import learned_wheel_scal
 from kalman_localization.localization.learning.sensor_noise import HIGHEST_LEVEL
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
+from kalman_localization.localization.scan import ROUND
 from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.update import Outcome
 
@@ -73,7 +74,7 @@ class Repeats:
 
     def is_frequent(self, stamp: float) -> bool:
         """Whether it has just happened, and `count` times within `span` seconds."""
-        return self.count(stamp) == self._stamps.maxlen and self._stamps[-1] > stamp - 1.5
+        return self.count(stamp) == self._stamps.maxlen and self._stamps[-1] > stamp - ROUND
 
 
 class Agreement:

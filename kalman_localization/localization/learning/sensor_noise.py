@@ -15,6 +15,7 @@ from kalman_localization.arrays import Array
 from kalman_localization.localization.models.measurement import MeasurementModel, Row
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import Sensor
+from kalman_localization.localization.scan import SILENCE
 
 _WHITE_MEMORY = 300.0
 _SLOW_MEMORY = 25.0
@@ -38,8 +39,6 @@ COMMON_SHARE = 0.5
 """The part of the slow error's variance that all beacons share, so that it never averages out."""
 _FIRST_SCATTER = 0.1
 """Of a fix's stated variance, until its scatter has been seen."""
-_IN_USE = 5.0
-"""Seconds before the newest scan within which a sensor still holds the pose."""
 
 
 class Samples(NamedTuple):
@@ -137,7 +136,7 @@ class SensorNoise(NamedTuple):
 
     def common_variance(self, filtered: float) -> float:
         """What to add to the position's `filtered` variance, going by the best sensor in use."""
-        since = max((each.stamp for each in self.latest.values()), default=0.0) - _IN_USE
+        since = max((each.stamp for each in self.latest.values()), default=0.0) - SILENCE
         added = []
         for sensor, (stamp, row, variance) in self.latest.items():
             if stamp > since:

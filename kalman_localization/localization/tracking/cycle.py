@@ -40,7 +40,7 @@ def cycle(
     may_slip = system.options.robust and seen.model.senses_position
     if not (may_slip and guard.has_collapsed(accepted, seen)):
         return gripping
-    if gripping[0].beliefs[0].lock_out.blames_the_sensor(seen):
+    if gripping[0].beliefs[0].lock_out.fault_of(seen).rules_out_slip(seen):
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping
@@ -81,6 +81,6 @@ def _correct(
             posterior = learn(prior, stack, solution, contested)
     if seen.model.senses_position:
         posterior.lock_out = prior.lock_out.after_scan(
-            outcome, seen, prior.odometry, system.options.has_odometry
+            outcome, seen, prior, system.options.has_odometry
         )
     return posterior, outcome

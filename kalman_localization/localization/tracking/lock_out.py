@@ -5,6 +5,7 @@ of which little passes is therefore read again as if the wheels had slipped. Tha
 at long odds, and wins if enough beacons agree with each other under it.
 """
 
+import cmath
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.models.observations import UNNAMED, Observations
+from kalman_localization.localization.scan import ROUND, SILENCE
 from kalman_localization.localization.se2 import Pose
 from kalman_localization.localization.tracking.sensor_faults import SensorFault
 
@@ -32,10 +34,8 @@ _LONGEST_RUN = 6
 """An error that so many scans do not resolve is no slip, and is left to the search."""
 ENOUGH_WITNESSES = 3
 """Observations that prove a slip. Two may be outliers, or objects that fit some pair of beacons."""
-_RECENT = 1.5
-"""Seconds within which a slip is looked for, and for which an accepted scan bounds its size."""
-_IN_USE = 5.0
-"""Seconds after its last scan for which a sensor counts as reporting."""
+_UNNOTICED = 3.0
+"""Standard deviations of a sensor by which spinning wheels lead before anything is gated."""
 _USUAL_REACH = 3.0
 """Metres, by which a sensor's noise in angle and in position are compared."""
 
@@ -63,20 +63,24 @@ class LockOutGuard(NamedTuple):
     sensors: Mapping[int, Agreement] = {}
 
     def after_scan(
-        self, outcome: "Outcome", seen: Observations, odometry: Pose, has_wheels: bool
+        self, outcome: "Outcome", seen: Observations, prior: "Belief", has_wheels: bool
     ) -> "LockOutGuard":
         """Note how a scan's observations fared."""
         stamp, accepted = seen.scan.stamp, sum(outcome.accepted)
-        own = self.sensors.get(seen.sensor.number, Agreement(odometry=odometry))
-        # Another sensor knows better than the wheels whether the robot has moved.
-        wheels_judge = has_wheels and not self.has_second_opinion(seen)
-        fault = own.fault.after(outcome, seen, odometry if wheels_judge else None)
+        own = self.sensors.get(seen.sensor.number) or Agreement(odometry=prior.odometry)
+        fault, std = own.fault, math.sqrt(seen.measured.variances.item(0))
+        if seen.model.has_anchor_offsets and accepted < len(outcome.accepted):
+            fault = fault.after_ranges(outcome, stamp)
+        elif not seen.model.uses_map:
+            # Another sensor knows better than the wheels whether the robot has moved.
+            wheels_judge = has_wheels and not self.has_second_opinion(seen)
+            fault = fault.after_fix(not accepted, seen.scan, std, prior)
+            fault = fault if wheels_judge else SensorFault()
         gated = self._disputing(seen) | dict.fromkeys(() if accepted else seen.beacons, stamp)
         if accepted and len(gated) < 2:
-            std = math.sqrt(seen.measured.variances.item(0))
             std *= _USUAL_REACH if seen.model.rows[0].is_angle else 1.0
             angle = std / _USUAL_REACH if seen.model.senses_heading else math.inf
-            own = Agreement(stamp, odometry, (std, angle), accepted / len(seen.rows))
+            own = Agreement(stamp, prior.odometry, (std, angle), accepted / len(seen.rows))
         own = own._replace(
             gated_scans=own.gated_scans + (not accepted),
             gated_beacons=gated,
@@ -96,16 +100,16 @@ class LockOutGuard(NamedTuple):
         return {
             beacon: stamp
             for beacon, stamp in gated.items()
-            if beacon not in seen.beacons and seen.scan.stamp - stamp < _RECENT
+            if beacon not in seen.beacons and seen.scan.stamp - stamp < ROUND
         }
 
-    def blames_the_sensor(self, seen: Observations) -> bool:
-        """Whether a passing fault of this sensor explains all that it has had gated lately."""
-        return self._agreement_of(seen).fault.explains(seen)
+    def fault_of(self, seen: Observations) -> SensorFault:
+        """What speaks for a passing fault of this sensor."""
+        return self._agreement_of(seen).fault
 
     def doubt(self, stamp: float) -> float:
         """The metres by which all sensors in use dispute the pose, while they are blamed for it."""
-        in_use = (each for each in self.sensors.values() if stamp - each.heard < _IN_USE)
+        in_use = (each for each in self.sensors.values() if stamp - each.heard < SILENCE)
         return min((each.fault.doubt for each in in_use), default=0.0)
 
     def voices(self, seen: Observations) -> int:
@@ -115,7 +119,7 @@ class LockOutGuard(NamedTuple):
     def has_second_opinion(self, seen: Observations) -> bool:
         """Whether another sensor has ever agreed with the pose, and still reports."""
         return any(
-            each.stamp > -math.inf and seen.scan.stamp - each.heard < _IN_USE
+            each.stamp > -math.inf and seen.scan.stamp - each.heard < SILENCE
             for number, each in self.sensors.items()
             if number != seen.sensor.number
         )
@@ -147,7 +151,7 @@ class LockOutGuard(NamedTuple):
         if self._disputing(seen):
             return 1
         if not own.gated_scans:
-            return 1 if seen.scan.stamp - own.stamp > _RECENT else 2
+            return 1 if seen.scan.stamp - own.stamp > ROUND else 2
         # Anchors take turns, but a false tag has another id each time.
         is_new_id = own.gated_beacons.keys().isdisjoint(seen.beacons)
         return 2 if seen.model.senses_heading and is_new_id else 1
@@ -157,21 +161,29 @@ class LockOutGuard(NamedTuple):
         own = self.sensors.get(seen.sensor.number, Agreement(odometry=prior.odometry))
         if own.gated_scans >= _LONGEST_RUN or len(seen.rows) < self.witnesses_needed(seen):
             return None
-        # The wheels may have spun for all that they reported.
-        back = prior.pose.compose(prior.odometry.between(own.odometry))
-        share = _RECENT / max(prior.stamp - own.stamp, _RECENT)
-        spun = share * np.array([back.x - prior.pose.x, back.y - prior.pose.y, 0.0])
+        spun = _spun_since(own, prior)
         bump = _BUMP * min(len(seen.rows) * (own.gated_scans + 1), _MOST_BUMPS)
         swing = _SWING * min(own.gated_scans + 1, _MOST_SWINGS)
         slip = np.diag([bump, bump, swing]) ** 2 + np.outer(spun, spun)
-        slip[2, 2] += (share * prior.odometry.between(own.odometry).yaw) ** 2
+        slip[:2, 2] = slip[2, :2] = 0.0
         if has_gyro and not seen.model.senses_heading:  # A free heading would soak up the slip.
             slip[2, 2] = _SWING_WITH_GYRO**2
         others = [
             each.resolution
             for each in self.sensors.values()
-            if each is not own and not each.gated_scans and prior.stamp - each.stamp < _RECENT
+            if each is not own and not each.gated_scans and prior.stamp - each.stamp < ROUND
         ]
         metres, radians = np.min([(math.inf, math.inf), *others], axis=0)
         shrink = np.minimum(np.array([metres, metres, radians]) / np.sqrt(slip.diagonal()), 1.0)
         return slip * np.outer(shrink, shrink) + prior.covariance[:3, :3]
+
+
+def _spun_since(agreement: Agreement, prior: "Belief") -> Array:
+    """What the wheels may have reported in vain: all since then, and a little before."""
+    back = prior.odometry.between(agreement.odometry)
+    way = complex(back.x, back.y) * (share := ROUND / max(prior.stamp - agreement.stamp, ROUND))
+    velocity = complex(*prior.velocity[:2])
+    if velocity and share:
+        way -= velocity * min(_UNNOTICED * agreement.resolution[0] / abs(velocity), ROUND)
+    way *= cmath.exp(1j * prior.pose.yaw)
+    return np.array([way.real, way.imag, share * back.yaw])

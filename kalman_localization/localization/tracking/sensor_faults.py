@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from kalman_localization.localization.models.observations import Observations
+from kalman_localization.localization.scan import ROUND, Scan
 from kalman_localization.localization.se2 import Pose
 
 if TYPE_CHECKING:
+    from kalman_localization.localization.tracking.belief import Belief
     from kalman_localization.localization.tracking.update import Outcome
 
-_ROUND = 1.5
-"""Seconds in which every anchor has had its turn."""
 _PUSHED = 1.0
 """m/s by which a robot may be moved beyond what its wheels report."""
 _NOISE_OF_A_STEP = 4.0
 """Standard deviations of one fix, by which two in a row may differ."""
 _LONGEST_BURST = 5.0
-"""Seconds after which fixes that have jumped are believed. Those before may have been wrong."""
+"""Seconds after which gated fixes are believed. Those before them may have been the wrong ones."""
 
 
 class SensorFault(NamedTuple):
@@ -30,37 +30,42 @@ class SensorFault(NamedTuple):
 
     too_short: float = -math.inf
     """When a range was last gated for being short."""
-    jumped: float = -math.inf
-    """When the fixes jumped away, if none has been accepted since."""
+    gated_since: float | None = None
+    has_jumped: bool = False
+    """These two are of the present run of gated fixes."""
     miss: complex = 0j
     stamp: float = -math.inf
     odometry: Pose = Pose()
     """These three are of the last fix."""
 
-    def after(self, outcome: "Outcome", seen: Observations, odometry: Pose | None) -> "SensorFault":
-        """With one more scan. Without `odometry` to judge it by, no jump is blamed on the fixes."""
-        stamp, is_gated = seen.scan.stamp, not all(outcome.accepted)
-        if seen.model.has_anchor_offsets and is_gated:
-            is_short = (outcome.innovations[np.logical_not(outcome.accepted), 0] < 0).any()
-            return self._replace(too_short=stamp) if is_short else self
-        if seen.model.uses_map or not outcome.nis:
-            return self
-        if odometry is None:
-            return SensorFault()
-        miss, jumped = complex(*outcome.innovations[0, :2]), -math.inf
-        if is_gated:
-            possible = math.dist(odometry[:2], self.odometry[:2]) + _PUSHED * (stamp - self.stamp)
-            noise = _NOISE_OF_A_STEP * math.sqrt(seen.measured.variances.item(0))
-            jumped = stamp if abs(miss - self.miss) > possible + noise else self.jumped
-        return SensorFault(self.too_short, jumped, miss, stamp, odometry)
+    def after_ranges(self, outcome: "Outcome", stamp: float) -> "SensorFault":
+        """With one more scan of ranges to anchors."""
+        gated = outcome.innovations[np.logical_not(outcome.accepted), 0]
+        return self._replace(too_short=stamp) if (gated < 0).any() else self
 
-    def explains(self, seen: Observations) -> bool:
+    def after_fix(self, is_gated: bool, scan: Scan, std: float, prior: "Belief") -> "SensorFault":
+        """With one more fix, of this stated noise."""
+        assert scan.fix is not None
+        antenna, odometry = prior.pose.compose(scan.sensor_in_base), prior.odometry
+        miss = complex(*scan.fix[:2]) - complex(*antenna[:2])
+        if not is_gated:
+            return SensorFault(miss=miss, stamp=scan.stamp, odometry=odometry)
+        moved = math.dist(odometry[:2], self.odometry[:2]) + _PUSHED * (scan.stamp - self.stamp)
+        has_jumped = self.has_jumped or abs(miss - self.miss) > moved + _NOISE_OF_A_STEP * std
+        since = scan.stamp if self.gated_since is None else self.gated_since
+        return SensorFault(self.too_short, since, has_jumped, miss, scan.stamp, odometry)
+
+    def may_explain(self, seen: Observations) -> bool:
         """Whether all that was gated lately may be the sensor's fault."""
         if seen.model.has_anchor_offsets:
-            return seen.scan.stamp - self.too_short > _ROUND
-        return seen.scan.stamp - self.jumped < _LONGEST_BURST
+            return seen.scan.stamp - self.too_short > ROUND
+        return self.gated_since is not None and self.stamp - self.gated_since < _LONGEST_BURST
+
+    def rules_out_slip(self, seen: Observations) -> bool:
+        """Whether it may, and no motion of the robot could."""
+        return self.may_explain(seen) and (self.has_jumped or seen.model.has_anchor_offsets)
 
     @property
     def doubt(self) -> float:
-        """The metres by which the pose is off, should fixes that have jumped be right after all."""
-        return abs(self.miss) if self.jumped > -math.inf else 0.0
+        """The metres by which the pose is off, should the gated fixes be right after all."""
+        return 0.0 if self.gated_since is None else abs(self.miss)

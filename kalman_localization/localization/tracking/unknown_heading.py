@@ -12,6 +12,7 @@ import numpy as np
 
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import System
+from kalman_localization.localization.scan import SILENCE
 from kalman_localization.localization.se2 import Pose, wrap
 from kalman_localization.localization.tracking.belief import Belief, Pivot, Vantage
 
@@ -24,8 +25,6 @@ WIDEST_KNOWN_VARIANCE = 1.0
 """rad². A lever arm cannot be linearized about a vaguer heading."""
 _SAME_PLACE = 0.03
 """Metres plus radians within which the robot has not moved, or two mounts are one."""
-_ALONE = 5.0
-"""Seconds after which a second antenna counts as silent."""
 _HELD_VARIANCE = 1e-9
 """What the state keeps of an unknown heading, so that its covariance can be inverted."""
 
@@ -80,7 +79,7 @@ def is_unobservable(belief: Belief, seen: Observations, system: System) -> bool:
     """
     if system.options.has_odometry or seen.model.senses_heading or belief.pivot is not None:
         return False
-    return seen.scan.stamp - belief.vantage.alone_since > _ALONE
+    return seen.scan.stamp - belief.vantage.alone_since > SILENCE
 
 
 def _measured_at(belief: Belief, seen: Observations) -> Belief:

@@ -79,7 +79,7 @@ def compare(
     """
     # Among bare ranges, the tracker's heading gives way to a mistake and shows no trouble.
     is_hidden = not in_trouble and suit_long_segments(data)
-    given = yield from sample(data, known, system, is_long=is_hidden)
+    given = yield from sample(data, known, system, is_calm=not in_trouble)
     if given is None or (count := int(given.used.sum())) < _FEWEST_OBSERVATIONS:
         return Comparison([], set())
     if not in_trouble and len(given.used) < _FEWEST_SEGMENTS:

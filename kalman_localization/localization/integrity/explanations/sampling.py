@@ -1,8 +1,9 @@
 """From the recent data to a sample of observations whose beacons are known."""
 
 import math
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Generator
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from kalman_localization.localization.integrity.explanations.naming import name_
 from kalman_localization.localization.models.measurement import Polar
 from kalman_localization.localization.models.observations import UNNAMED
 from kalman_localization.localization.models.system import System
+from kalman_localization.localization.scan import ROUND
 from kalman_localization.localization.tracking.belief import Belief
 
 _SEGMENT, _SEGMENT_WITHOUT_ODOMETRY = 7.0, 0.25
@@ -58,23 +60,23 @@ def _spread_evenly(count: int, wanted: int) -> list[int]:
 
 
 def sample(
-    data: Recent, known: Belief, system: System, trust_ids: bool = True, is_long: bool = False
+    data: Recent, known: Belief, system: System, trust_ids: bool = True, is_calm: bool = False
 ) -> Generator[int, None, Sample | None]:
     """Yields the work done, a little at a time. Without ids, scans are named by their shapes.
 
     Without `trust_ids` all are, and there is no sample if the shapes only confirm the ids.
-    `is_long` asks for the segments that bare ranges need to show a lesser mistake.
+    While the tracker `is_calm`, bare ranges get the long segments that show a lesser mistake, and
+    the few slips are taken for real ones, across which no segment is rigid.
     """
     length, size = _SEGMENT, _SEGMENT_SIZE
     if not system.options.has_odometry:
         length = _SEGMENT_WITHOUT_ODOMETRY
-    elif is_long:
+    elif is_calm and suit_long_segments(data):
         length, size = _SEGMENT_OF_RANGES, _SIZE_OF_RANGES
     end = data.stamps[-1] - _NEWEST_UNUSED
     scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
     scans.sort(key=lambda each: each.seen.scan.stamp)
-    by_age = groupby(scans, lambda each: (end - each.seen.scan.stamp) // length)
-    segments, tables = [list(group) for _, group in by_age], []
+    segments, tables = _segments(scans, end, length, is_calm), []
     confirmed: list[bool] = []
     for number in _spread_evenly(len(segments), _MOST_SEGMENTS):
         segment = segments[number]
@@ -95,6 +97,16 @@ def sample(
     if not trust_ids and sum(confirmed) >= _CONFIRMED * len(confirmed):
         return None
     return _packed(tables, size)
+
+
+def _segments(scans: list[Logged], end: float, length: float, is_calm: bool) -> list[list[Logged]]:
+    slips = [each.seen.scan.stamp for each in scans if is_calm and each.is_slipping]
+    segments = defaultdict(list)
+    for each in scans:
+        stamp = each.seen.scan.stamp
+        if (before := bisect_left(slips, stamp)) == bisect_left(slips, stamp + ROUND):
+            segments[(end - stamp) // length, before].append(each)
+    return list(segments.values())
 
 
 def suit_long_segments(data: Recent) -> bool:
