@@ -425,7 +425,7 @@ class Localizer:
         if result is None:
             status.dropped["no pose"] += len(seen.rows)
         else:
-            self._monitor.note(seen, result[1])
+            self._monitor.note(seen, *result)
             counts.count_outcome(status, seen, expected, result[1], self.beacons)
         return result
 

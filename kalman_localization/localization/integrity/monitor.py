@@ -103,9 +103,11 @@ class IntegrityMonitor:
         """Take in a fault that was found elsewhere."""
         self._reported = [symptom]
 
-    def note(self, seen: Observations, outcome: Outcome) -> None:
-        """Take in how a scan fared."""
-        if self.explainer.is_attentive:
+    def note(self, seen: Observations, belief: Belief, outcome: Outcome) -> None:
+        """Take in how a scan fared. What a passing fault explains is no symptom."""
+        if self.explainer.is_attentive and (
+            all(outcome.accepted) or not belief.lock_out.fault_of(seen).may_explain(seen)
+        ):
             self._agreement.note(seen, outcome)
 
     def work(self, stamp: float, status: Status) -> None:

@@ -40,7 +40,12 @@ def cycle(
     may_slip = system.options.robust and seen.model.senses_position
     if not (may_slip and guard.has_collapsed(accepted, seen)):
         return gripping
-    if gripping[0].beliefs[0].lock_out.fault_of(seen).rules_out_slip(seen):
+    if (
+        gripping[0]
+        .beliefs[0]
+        .lock_out.fault_of(seen)
+        .rules_out_slip(seen, system.options.has_odometry)
+    ):
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping
@@ -80,7 +85,5 @@ def _correct(
         if solution is not None:
             posterior = learn(prior, stack, solution, contested)
     if seen.model.senses_position:
-        posterior.lock_out = prior.lock_out.after_scan(
-            outcome, seen, prior, system.options.has_odometry
-        )
+        posterior.lock_out = prior.lock_out.after_scan(outcome, seen, prior)
     return posterior, outcome

@@ -62,20 +62,17 @@ class LockOutGuard(NamedTuple):
 
     sensors: Mapping[int, Agreement] = {}
 
-    def after_scan(
-        self, outcome: "Outcome", seen: Observations, prior: "Belief", has_wheels: bool
-    ) -> "LockOutGuard":
+    def after_scan(self, outcome: "Outcome", seen: Observations, prior: "Belief") -> "LockOutGuard":
         """Note how a scan's observations fared."""
         stamp, accepted = seen.scan.stamp, sum(outcome.accepted)
         own = self.sensors.get(seen.sensor.number) or Agreement(odometry=prior.odometry)
         fault, std = own.fault, math.sqrt(seen.measured.variances.item(0))
         if seen.model.has_anchor_offsets and accepted < len(outcome.accepted):
             fault = fault.after_ranges(outcome, stamp)
+        elif not seen.model.uses_map and self.has_second_opinion(seen):
+            fault = SensorFault()  # That sensor knows better whether the robot has moved.
         elif not seen.model.uses_map:
-            # Another sensor knows better than the wheels whether the robot has moved.
-            wheels_judge = has_wheels and not self.has_second_opinion(seen)
             fault = fault.after_fix(not accepted, seen.scan, std, prior)
-            fault = fault if wheels_judge else SensorFault()
         gated = self._disputing(seen) | dict.fromkeys(() if accepted else seen.beacons, stamp)
         if accepted and len(gated) < 2:
             std *= _USUAL_REACH if seen.model.rows[0].is_angle else 1.0
@@ -152,6 +149,8 @@ class LockOutGuard(NamedTuple):
             return 1
         if not own.gated_scans:
             return 1 if seen.scan.stamp - own.stamp > ROUND else 2
+        if not seen.model.uses_map:  # Bad fixes come in bursts.
+            return max(ENOUGH_WITNESSES - own.gated_scans, 1)
         # Anchors take turns, but a false tag has another id each time.
         is_new_id = own.gated_beacons.keys().isdisjoint(seen.beacons)
         return 2 if seen.model.senses_heading and is_new_id else 1

@@ -61,9 +61,10 @@ class SensorFault(NamedTuple):
             return seen.scan.stamp - self.too_short > ROUND
         return self.gated_since is not None and self.stamp - self.gated_since < _LONGEST_BURST
 
-    def rules_out_slip(self, seen: Observations) -> bool:
-        """Whether it may, and no motion of the robot could."""
-        return self.may_explain(seen) and (self.has_jumped or seen.model.has_anchor_offsets)
+    def rules_out_slip(self, seen: Observations, has_wheels: bool) -> bool:
+        """Whether it may, and no motion could. Only wheels bound how far the robot has moved."""
+        is_no_motion = seen.model.has_anchor_offsets or (self.has_jumped and has_wheels)
+        return is_no_motion and self.may_explain(seen)
 
     @property
     def doubt(self) -> float:

@@ -256,3 +256,14 @@ def test_a_blind_spin_that_misses_most_of_a_turn_does_not_teach_the_wrong_way():
     result = run(Robot(day_of(legs), POSTS, Wheels(turn_scale=0.59), knows_start=True))
     scale = result.localizer.calibration()["odometry.turn_scale"]
     assert scale.value < 0.8 and not result.alarms
+
+
+def test_a_push_that_coarse_fixes_notice_late_is_still_a_slip():
+    day = day_of([*SQUARE * 2, Leg(2.0, 0.5), Leg(5.0, 0.5, moves=False), Leg(3.0, -0.5)])
+    robot = Robot(day, {"kit": Sensor("fixes", 10.0, 0.15)}, gyro=Gyro(), knows_start=True)
+    results = [run(robot._replace(seed=seed)) for seed in range(4)]
+    assert not any(each.alarms or each.localizer.status.recoveries for each in results)
+
+
+def test_a_push_against_a_wall_is_not_taken_for_a_wrong_clock():
+    assert not run(draw_robot(130135, 240.0), until=90.0).alarms

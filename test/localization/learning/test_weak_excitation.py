@@ -9,6 +9,8 @@ from support.driving import drive, hall
 
 from benchmarks.campaign import run
 from benchmarks.ordinary.robots import draw_robot
+from benchmarks.simulated import evaluate
+from benchmarks.synthetic.cases import cases
 from kalman_localization.filters.gaussian import Gaussian
 from kalman_localization.localization.beacons import BeaconMap
 from kalman_localization.localization.learning.beacon_states import BeaconStates
@@ -119,3 +121,10 @@ def test_a_miscalibrated_sensor_is_still_learned():
     learned = drive(replace(scenario, sensors=(wrong,))).localizer.calibration()
     for name, true in {"beacons.range_scale": 1.03, "beacons.bearing_offset": 0.04}.items():
         assert abs(learned[name].value - true) < 3 * learned[name].std
+
+
+def test_precise_ranges_from_outside_the_anchors_keep_the_learned_noise_steady():
+    """The tempered gain adds to the slow errors' variance, which is no negative sample."""
+    (case,) = (c for c in cases() if c.labels[:4] == ["2 m", "0.05 m/s", "range-only", "ids"])
+    creeping = case._replace(scenario=replace(case.scenario, duration=8.0))
+    assert evaluate(creeping, 11, {}).score.max_error < 5 * case.scenario.sensors[0].range_std

@@ -41,22 +41,55 @@ def test_paths_that_are_blocked_at_random_do_no_harm():
     assert np.exp(np.mean(np.log(harms))) < MOST_HARM
 
 
-def with_fixes_off(until):
+def test_anchors_that_stay_blocked_are_no_symptom_of_a_mistake():
+    assert not run(blocked(lambda anchor, time: 1.0 * (anchor < 2 and 15 < time < 25))).alarms
+
+
+KIT = Sensor("fixes", 10.0, 0.03)
+
+
+def with_fixes_off(offset, kit=KIT, **changes):
     def jumped(scan):
-        return scan._replace(fix=scan.fix._replace(x=scan.fix.x + (20 < scan.stamp < until)))
+        return scan._replace(fix=scan.fix._replace(x=scan.fix.x + offset(scan.stamp)))
 
-    return misreported(
-        CIRCLING._replace(sensors={"kit": Sensor("fixes", 10.0, 0.03)}), "kit", jumped
-    )
+    return misreported(CIRCLING._replace(sensors={"kit": kit}, **changes), "kit", jumped)
 
 
-def test_a_burst_of_fixes_that_jump_is_not_followed():
-    assert harm(with_fixes_off(until=23.0)) < MOST_HARM
+@pytest.mark.parametrize(
+    ("kit", "metres", "seconds"),
+    [(KIT, 1.0, 3.0), (KIT._replace(rate=1.0), 0.6, 2.0)],
+    ids=["a jump", "two slow fixes"],
+)
+def test_a_burst_of_wrong_fixes_is_not_followed(kit, metres, seconds):
+    robot = with_fixes_off(lambda time: metres * (20 < time < 20 + seconds), kit)
+    result = run(robot)
+    assert not result.alarms and result.score().max_error < metres / 2
+
+
+def test_a_burst_that_is_too_small_for_a_jump_and_too_large_for_a_slip_raises_no_alarm():
+    day, kit = day_of([Leg(10.0, 0.3), Leg(20.0)]), Sensor("fixes", 10.0, 0.06, stated=3.0)
+    assert not run(with_fixes_off(lambda time: 0.7 * (20 < time < 23), kit, day=day)).alarms
+
+
+def test_a_burst_of_wrong_fixes_raises_no_alarm_without_odometry():
+    assert not run(with_fixes_off(lambda time: 3.0 * (20 < time < 22), wheels=None)).alarms
+
+
+def test_a_burst_is_noticed_while_several_headings_are_tracked():
+    creeping = day_of([Leg(12.0, 0.01)])
+    robot = with_fixes_off(lambda time: 1.0 * (6 < time < 9), day=creeping, knows_start=False)
+    assert run(robot, until=6.0).localizer.status.hypotheses > 1
+    assert run(robot).score().max_error < 0.5
+
+
+def test_fixes_that_keep_jumping_are_not_disbelieved_for_good():
+    robot = with_fixes_off(lambda time: 1.0 * (time > 20) + 1.0 * (time > 20 and time % 4 > 3.5))
+    assert run(robot, until=31.0).score(after=29.0).rmse == pytest.approx(1.0, abs=0.1)
 
 
 def test_fixes_that_stay_where_they_jumped_are_covered_by_the_level_and_then_followed():
     """They may be the right ones, as after a receiver has resolved its ambiguities."""
-    result = run(with_fixes_off(until=40.0))
+    result = run(with_fixes_off(lambda time: 1.0 * (time > 20)))
     times, levels = result.trajectory[:, 0], result.trajectory[:, -2]
     assert levels[(times > 20.3) & (times < 25)].min() > 1.0
     assert result.score(after=28.0).rmse == pytest.approx(1.0, abs=0.1)
