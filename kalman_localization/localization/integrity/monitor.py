@@ -7,12 +7,13 @@ for one look at the symptoms each second.
 
 import math
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from kalman_localization.localization.integrity import symptoms
 from kalman_localization.localization.integrity.advice import advice_from, learned_wheel_scales
+from kalman_localization.localization.integrity.audits import PERIOD, Audits, Stretch
 from kalman_localization.localization.integrity.explanations.explainer import Doubt, Explainer
 from kalman_localization.localization.integrity.supervisor import Supervisor
 from kalman_localization.localization.integrity.symptoms import Repeats
@@ -23,50 +24,24 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.localization.tracking.odometry_path import OdometryPath
 from kalman_localization.localization.tracking.update import Outcome
 
-_PERIOD = 1.0
 _ODD = 3.5
 """Standard deviations of its prior from which a calibration is worth an explanation."""
 _RECOVERIES, _SLIPS, _SINGLY, _MISLEARNED = (3, 45.0), (14, 30.0), (6, 12.0), (3, 4.0)
 """How often, within how many seconds, each sign must be seen. Less is a kidnapping, a skid, a crowd
 around a beacon, or a nudge that is about to be taken back."""
-_ODD_SLIPS = 5
-"""Seconds of slipping under way, in the span of `_SLIPS`, from which a mistake may be passing for
-slip. Each slip frees the pose, so the tracker would else seem to cope."""
+_ODD_SLIPS = 4
+"""Separate slips under way, in the span of `_SLIPS`, from which a mistake may be passing for slip.
+Each frees the pose, so the tracker would else seem to cope. A push against a wall is just one."""
 _GATED_RUN = 30
 """Sightings of one beacon in a row, from which its being gated is worth an explanation."""
 _UNDER_WAY = 0.05
 """Metres plus radians in a second. Wheels that spin under a standing robot are only slipping."""
-_ENOUGH_DISTANCE, _ENOUGH_TURN = 3.0, 2.0
-"""Metres and radians. Many mistakes show only in driving and turning."""
 _CLEAN_TIME, _CLEAN_TIME_WITHOUT_MOTION = 10.0, 120.0
 """Seconds without a symptom that end a contradiction."""
-_AUDITS, _AUDIT_TIME = 2, 20.0
-"""The first stretches of driving, of at least so many seconds, are checked even if all seems well:
-at a steady speed, the odometry's noise can hide a wrong clock or mount from the filter."""
-_AUDITS_OF_ODDITY = 4
-"""So many more follow when something odd shows. If they explain nothing, it is the robot's way."""
 _CALM = 15.0
 """Seconds without a slip. Until then, a mistake may be bending the calibration or the pose."""
 _TRUSTED_AFTER = 30
 """Seconds without a symptom, after which what had been learned by their start is trusted."""
-
-
-class Stretch(NamedTuple):
-    """Seconds, metres and radians since some moment."""
-
-    time: float = 0.0
-    distance: float = 0.0
-    turn: float = 0.0
-
-    def after(self, step: Pose) -> "Stretch":
-        """One look later."""
-        distance = self.distance + math.hypot(step.x, step.y)
-        return Stretch(self.time + _PERIOD, distance, self.turn + abs(step.yaw))
-
-    @property
-    def has_moved(self) -> bool:
-        """Whether a mistake has had its chance to show."""
-        return self.distance >= _ENOUGH_DISTANCE and self.turn >= _ENOUGH_TURN
 
 
 class IntegrityMonitor:
@@ -85,10 +60,7 @@ class IntegrityMonitor:
         self._learned: deque[Belief] = deque(maxlen=_TRUSTED_AFTER)
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
         self._clean, self._pose = Stretch(), Pose()
-        self._unaudited, self._audits = Stretch(), _AUDITS
-        """The driving since the last audit, and the audits that are yet to come."""
-        self._oddities: set[str] = set()
-        """What has been worth an explanation so far."""
+        self._audits = Audits()
         self._slipped = -math.inf
         self._advisable: dict[str, float] = {}
         """Since when each calibration has been worth advice."""
@@ -97,7 +69,7 @@ class IntegrityMonitor:
         """Forget what refers to an earlier map. A contradiction ends after a clean stretch."""
         self.explainer, self._agreement = Explainer(), symptoms.Agreement()
         self._learned.clear()
-        self._unaudited, self._audits, self._oddities = Stretch(), _AUDITS, set()
+        self._audits = Audits()
 
     def report(self, symptom: str) -> None:
         """Take in a fault that was found elsewhere."""
@@ -118,7 +90,7 @@ class IntegrityMonitor:
         if supervisor.replacements > self._replaced:
             self._replaced = supervisor.replacements
             self._recoveries.note(stamp)
-        if stamp >= self._looked + _PERIOD:
+        if stamp >= self._looked + PERIOD:
             self._look(stamp, status)
         if self.explainer.is_attentive:
             self.explainer.work(stamp)
@@ -143,7 +115,7 @@ class IntegrityMonitor:
         advice = advice_from(supervisor.known, supervisor.system) if is_sound else {}
         status.advice = self._that_has_stood(advice, status.advice, stamp)
         scales = {} if best is None else learned_wheel_scales(best.mean, supervisor.system)
-        doubt = Doubt.NONE if cause_known else self._doubt(best, {*departures, *advice}, status)
+        doubt = Doubt.NONE if cause_known else self._doubt(best, [*departures, *advice], status)
         self.explainer.attend(
             stamp, doubt, supervisor.window, self._trusted(), supervisor.system, scales
         )
@@ -155,7 +127,7 @@ class IntegrityMonitor:
 
         A mistake bends other calibration too, so its rivals must have been fitted to that stretch.
         """
-        is_audited = self._audits and not self._supervisor.system.options.mapping
+        is_audited = self._audits.left and not self._supervisor.system.options.mapping
         examined = self.explainer.examined if is_audited else stamp
         self._advisable = {name: self._advisable.get(name, stamp) for name in advice}
         return {
@@ -164,34 +136,28 @@ class IntegrityMonitor:
             if name in shown or examined - max(since, self._slipped) >= _CALM
         }
 
-    def _doubt(self, best: Belief | None, oddities: set[str], status: Status) -> Doubt:
-        supervisor = self._supervisor
+    def _doubt(self, best: Belief | None, miscalibrated: list[str], status: Status) -> Doubt:
+        supervisor, options = self._supervisor, self._supervisor.system.options
         if best is None or self.symptoms or supervisor.lost or supervisor.one_sensor_disagrees:
             return Doubt.TROUBLE
-        if supervisor.system.options.mapping:  # A map that is still moving fits the past poorly.
+        if options.mapping:  # A map that is still moving fits the past poorly.
             return Doubt.NONE
-        if self._slips.count(self._looked) >= _ODD_SLIPS:
+        if self._slips.episodes(self._looked) >= _ODD_SLIPS:
             return Doubt.TROUBLE
-        for sensor in status.sensors.values():
-            oddities |= {name for name, run in sensor.rejected_beacons.items() if run >= _GATED_RUN}
-        if symptoms.may_lack_heights(best, supervisor.system):
-            oddities.add("heights")
-        if not oddities <= self._oddities:
-            self._oddities |= oddities
-            self._audits = _AUDITS_OF_ODDITY
-        # Fitted again and again, some stretch of a real robot's day would accuse it by chance.
-        audit = self._audit() if self._audits else Doubt.NONE
+        oddities = {*miscalibrated, *self._oddities(best, status)}
+        audit = self._audits.doubt(oddities)
         if audit and oddities:
             return Doubt.ODD
-        if audit and supervisor.system.options.has_odometry:
+        if audit and options.has_odometry:
             return audit
         return Doubt.PASSING if supervisor.suspicious or best.is_slipping else Doubt.NONE
 
-    def _audit(self) -> Doubt:
-        if not (self._unaudited.time >= _AUDIT_TIME and self._unaudited.has_moved):
-            return Doubt.PASSING
-        self._unaudited, self._audits = Stretch(), self._audits - 1
-        return Doubt.ODD
+    def _oddities(self, best: Belief, status: Status) -> Iterator[str]:
+        """What is worth an explanation, besides the calibration."""
+        if symptoms.may_lack_heights(best, self._supervisor.system):
+            yield "heights"
+        for sensor in status.sensors.values():
+            yield from (name for name, run in sensor.rejected_beacons.items() if run >= _GATED_RUN)
 
     def _corrupts_pose(self, explanation: Explanation) -> bool:
         """It does not while the gate keeps out the faulty sensor, or the swapped beacons."""
@@ -218,7 +184,7 @@ class IntegrityMonitor:
     def _follow(self, stamp: float, found: list[str]) -> None:
         """Begin a contradiction at a symptom, and end it after a clean stretch."""
         supervisor, step = self._supervisor, self._looked_from.between(self._path.poses[-1])
-        self._clean, self._unaudited = self._clean.after(step), self._unaudited.after(step)
+        self._clean, self._audits.driven = self._clean.after(step), self._audits.driven.after(step)
         self._looked, self._looked_from = stamp, self._path.poses[-1]
         if found and not self.symptoms:
             supervisor.stop_learning(self._trusted())
@@ -234,7 +200,7 @@ class IntegrityMonitor:
     def _is_clean(self) -> bool:
         # The check that reported a fault also knows when it is gone.
         if not self._has_own_symptom:
-            return self._clean.time > _PERIOD
+            return self._clean.time > PERIOD
         had_its_chance = self._clean.has_moved or not self._supervisor.system.options.has_odometry
         return self._clean.time >= (_CLEAN_TIME if had_its_chance else _CLEAN_TIME_WITHOUT_MOTION)
 

@@ -1,7 +1,9 @@
 """Signs that the model is wrong, whatever the cause. Each is judged once a second."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
+from itertools import pairwise
 
 from kalman_localization.localization.integrity.advice import learned_wheel_scales
 from kalman_localization.localization.learning.sensor_noise import HIGHEST_LEVEL
@@ -68,13 +70,18 @@ class Repeats:
         """It has happened again."""
         self._stamps.append(stamp)
 
-    def count(self, stamp: float) -> int:
-        """How often it has happened within `span` seconds."""
-        return sum(each > stamp - self._span for each in self._stamps)
+    def episodes(self, stamp: float) -> int:
+        """How often it has begun anew within `span` seconds."""
+        stamps = [-math.inf, *self._recent(stamp)]
+        return sum(later - earlier > ROUND for earlier, later in pairwise(stamps))
 
     def is_frequent(self, stamp: float) -> bool:
         """Whether it has just happened, and `count` times within `span` seconds."""
-        return self.count(stamp) == self._stamps.maxlen and self._stamps[-1] > stamp - ROUND
+        recent = self._recent(stamp)
+        return len(recent) == self._stamps.maxlen and recent[-1] > stamp - ROUND
+
+    def _recent(self, stamp: float) -> list[float]:
+        return [each for each in self._stamps if each > stamp - self._span]
 
 
 class Agreement:

@@ -105,12 +105,9 @@ class System:
         stds = {name: self._stds[column] for name, column in columns.items()}
         for name, sensor in self.sensors.items():
             for axis in "xy":
-                columns[f"the error of {name}.mount.{axis}"] = column = sensor.column(
-                    f"mount_{axis}"
-                )
-                stds[f"the error of {name}.mount.{axis}"] = (
-                    2 * self._stds[column]
-                )  # It also takes up the errors of the wheels.
+                error, column = f"the error of {name}.mount.{axis}", sensor.column(f"mount_{axis}")
+                # It also takes up the errors of the wheels.
+                columns[error], stds[error] = column, 2 * self._stds[column]
             for state, std in (item for model in self.models for item in model.prior_stds.items()):
                 stds[f"{name}.{state}"] = max(stds.get(f"{name}.{state}", 0.0), std)
         return {
@@ -167,9 +164,8 @@ class System:
     def _wander(self) -> Array:
         wander = np.zeros((self.size, 2))
         wander[:, 0] = self.prior.covariance.diagonal() / _WANDER_DISTANCE
-        wander[: self.motion.kinematic] = wander[
-            self.columns("range_depth", "mount_x", "mount_y")
-        ] = 0.0
+        wander[: self.motion.kinematic] = 0.0
+        wander[self.columns("range_depth", "mount_x", "mount_y")] = 0.0
         for each in self.motion.calibration if self.options.calibrate_odometry else ():
             wander[self.motion.column(each.parameter), 1] = each.wander
         return wander

@@ -178,10 +178,11 @@ class LockOutGuard(NamedTuple):
 
 
 def _spun_since(agreement: Agreement, prior: "Belief") -> Array:
-    """What the wheels may have reported in vain: all since then, and a little before."""
+    """What the wheels may have reported in vain: their share of the way, and a little before."""
     back = prior.odometry.between(agreement.odometry)
-    way = complex(back.x, back.y) * (share := ROUND / max(prior.stamp - agreement.stamp, ROUND))
-    velocity = complex(*prior.velocity[:2])
+    seconds = ROUND + agreement.fault.duration(prior.stamp)
+    share = seconds / max(prior.stamp - agreement.stamp, seconds)
+    way, velocity = share * complex(back.x, back.y), complex(*prior.velocity[:2])
     if velocity and share:
         way -= velocity * min(_UNNOTICED * agreement.resolution[0] / abs(velocity), ROUND)
     way *= cmath.exp(1j * prior.pose.yaw)

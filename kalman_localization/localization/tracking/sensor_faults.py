@@ -59,12 +59,16 @@ class SensorFault(NamedTuple):
         """Whether all that was gated lately may be the sensor's fault."""
         if seen.model.has_anchor_offsets:
             return seen.scan.stamp - self.too_short > ROUND
-        return self.gated_since is not None and self.stamp - self.gated_since < _LONGEST_BURST
+        return self.gated_since is not None and self.duration(self.stamp) < _LONGEST_BURST
 
     def rules_out_slip(self, seen: Observations, has_wheels: bool) -> bool:
         """Whether it may, and no motion could. Only wheels bound how far the robot has moved."""
         is_no_motion = seen.model.has_anchor_offsets or (self.has_jumped and has_wheels)
         return is_no_motion and self.may_explain(seen)
+
+    def duration(self, stamp: float) -> float:
+        """The seconds for which fixes have been gated by then."""
+        return 0.0 if self.gated_since is None else stamp - self.gated_since
 
     @property
     def doubt(self) -> float:

@@ -10,6 +10,7 @@ from benchmarks.campaign import MOST_HARM, harm, result_of, run
 from benchmarks.ordinary.days import Leg, day_of
 from benchmarks.ordinary.robots import Gyro, Robot, Sensor, Wheels, draw_robot
 from kalman_localization import Localizer, Scan, SensorOptions
+from kalman_localization.localization.integrity.symptoms import Repeats
 from kalman_localization.localization.results import Mistake
 
 POSTS = {"posts": Sensor("posts", 5.0)}
@@ -267,3 +268,16 @@ def test_a_push_that_coarse_fixes_notice_late_is_still_a_slip():
 
 def test_a_push_against_a_wall_is_not_taken_for_a_wrong_clock():
     assert not run(draw_robot(130135, 240.0), until=90.0).alarms
+
+
+def test_a_push_is_followed_by_slow_fixes_although_it_takes_three_of_them():
+    push = [Leg(2.0, 0.5), Leg(3.0, 0.5, moves=False), Leg(3.0, -0.3, blind=True), Leg(8.0, -0.3)]
+    robot = Robot(day_of(SQUARE + push), {"kit": Sensor("fixes", 0.7, 0.015)}, gyro=Gyro())
+    assert run(robot._replace(knows_start=True)).score(after=32.0).max_error < 0.1
+
+
+def test_one_long_slip_is_not_counted_as_recurring():
+    slips = Repeats(14, 30.0)
+    for second in [*range(5, 12), 20]:
+        slips.note(second)
+    assert slips.episodes(21.0) == 2
