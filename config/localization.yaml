@@ -86,15 +86,15 @@
       timeout: 1.0
       # mount:
         # The IMU's right-handed rotation about the base's x axis, as in a URDF, so 3.1416 is upside
-        # down. If any imu.mount parameter is set, TF is not used and the others default to 0. [rad]
+        # down. If any value of this mount is set, TF is not used and the others are 0. [rad]
         # roll:
         # The IMU's right-handed rotation about the base's y axis, as in a URDF, so a positive value
-        # points its x axis down. If any imu.mount parameter is set, TF is not used and the others
-        # default to 0. [rad]
+        # points its x axis down. If any value of this mount is set, TF is not used and the others
+        # are 0. [rad]
         # pitch:
         # The IMU's right-handed rotation about the base's z axis, as in a URDF, so a positive value
-        # points its x axis left. If any imu.mount parameter is set, TF is not used and the others
-        # default to 0. [rad]
+        # points its x axis left. If any value of this mount is set, TF is not used and the others
+        # are 0. [rad]
         # yaw:
     # If true, observations are corrected for the robot's roll and pitch, as on a ramp, which come
     # from the odometry or the IMU. If false, the base is taken to be level.
@@ -143,37 +143,9 @@
     # parameters, as in lidar.topic.
     sensors: ["beacons"]
     beacons:
-      # The standard deviation of a measured range, as on the data sheet, for messages that give
-      # none. A larger value trusts the ranges less, and it is only the starting value if
-      # adapt_noise is true. [m]
-      range_std: 0.05
-      # The standard deviation of a measured bearing, as on the data sheet, for messages that give
-      # none. A larger value trusts the bearings less, and it is only the starting value if
-      # adapt_noise is true. [rad]
-      bearing_std: 0.02
       # If true, the id in an observation says which beacon of the map was seen. Set it to false if
       # the ids are only counters, and observations are then matched to beacons by geometry.
       use_ids: true
-      # The sensor's scale error: reported range = range_scale * true range + range_offset, so use
-      # 1.02 if the sensor reads 2% too long. It is only the starting value if calibrate_sensors is
-      # true.
-      range_scale: 1.0
-      # The sensor's constant range error, which is subtracted from every reported range, so use
-      # +0.3 if the sensor reports 5.3 m for a true 5.0 m. It is only the starting value if
-      # calibrate_sensors is true. [m]
-      range_offset: 0.0
-      # Use 0 if the sensor reports the straight-line distance to a beacon, and 1 if it reports the
-      # depth along its axis, distance * cos(bearing), as some cameras do. It is only the starting
-      # value if calibrate_sensors is true.
-      range_depth: 0.0
-      # The sensor's constant bearing error, which is subtracted from every reported bearing, so use
-      # +0.02 if a beacon straight ahead is reported 0.02 rad to the left. It is only the starting
-      # value if calibrate_sensors is true. [rad]
-      bearing_offset: 0.0
-      # The sensor's clock error, which is subtracted from every stamp, so use +0.1 if a measurement
-      # taken at 5.0 s on the odometry's clock is stamped 5.1 s. It is only the starting value if
-      # calibrate_sensors is true. [s]
-      time_offset: 0.0
       # The standard deviation of the error in the x and y of the sensor's mount, from TF or from
       # parameters. Raise it for a roughly measured mount, so that the filter allows for a larger
       # error. [m]
@@ -186,30 +158,6 @@
       # tag's pose is taken to be and does not rescale it, so give the detector the right size too.
       # [m]
       tag_size: 0.15
-      # The standard deviation of the direction to a tag's corner, which is about 0.3 divided by the
-      # focal length in pixels. A larger value trusts the tags' poses less, and it is only the
-      # starting value if adapt_noise is true. [rad]
-      corner_std: 0.0005
-      # A tag camera's pitch error, which is positive if tags ahead of the robot are reported too
-      # low, because the camera points higher than its mount says. It is only the starting value if
-      # calibrate_sensors is true. [rad]
-      pitch_offset: 0.0
-      # A tag camera's roll error, which is positive if tags to the left of the robot are reported
-      # too high and tags to the right too low. It is only the starting value if calibrate_sensors
-      # is true. [rad]
-      roll_offset: 0.0
-      # The focal length that the tag detector uses divided by the true one, so use 1.02 if tags are
-      # reported 2% too far along the camera's axis. It is only the starting value if
-      # calibrate_sensors is true.
-      focal_scale: 1.0
-      # The standard deviation of a position fix in x and in y, for messages that give no
-      # covariance. A larger value trusts the fixes less, and it is only the starting value if
-      # adapt_noise is true. [m]
-      position_std: 0.1
-      # The standard deviation of a position fix's heading if use_heading is true, for messages that
-      # give no covariance. A larger value trusts the headings less, and it is only the starting
-      # value if adapt_noise is true. [rad]
-      heading_std: 0.05
       # The topic on which the sensor publishes. If empty, it is the sensor's name, or /tf for the
       # type tf2_msgs/msg/TFMessage.
       topic: ""
@@ -238,27 +186,78 @@
       # [s]
       timeout: 3.0
       # mount:
-        # How far the sensor is ahead of the base frame's origin (negative is behind). If any mount
-        # parameter is set, TF is not used and the others default to 0. [m]
+        # How far the sensor is ahead of the base frame's origin (negative is behind). If any value
+        # of this mount is set, TF is not used and the others are 0. [m]
         # x:
         # How far the sensor is to the left of the base frame's origin (negative is right). If any
-        # mount parameter is set, TF is not used and the others default to 0. [m]
+        # value of this mount is set, TF is not used and the others are 0. [m]
         # y:
-        # How far the sensor is above the base frame's origin (negative is below). If any mount
-        # parameter is set, TF is not used and the others default to 0. [m]
+        # How far the sensor is above the base frame's origin (negative is below). If any value of
+        # this mount is set, TF is not used and the others are 0. [m]
         # z:
         # The sensor's right-handed rotation about the base's x axis, as in a URDF, so 3.1416 is
-        # upside down. If any mount parameter is set, TF is not used and the others default to 0.
-        # [rad]
+        # upside down. If any value of this mount is set, TF is not used and the others are 0. [rad]
         # roll:
         # The sensor's right-handed rotation about the base's y axis, as in a URDF, so a positive
-        # value points its x axis down. If any mount parameter is set, TF is not used and the others
-        # default to 0. [rad]
+        # value points its x axis down. If any value of this mount is set, TF is not used and the
+        # others are 0. [rad]
         # pitch:
         # The sensor's right-handed rotation about the base's z axis, as in a URDF, so a positive
-        # value points its x axis left. If any mount parameter is set, TF is not used and the others
-        # default to 0. [rad]
+        # value points its x axis left. If any value of this mount is set, TF is not used and the
+        # others are 0. [rad]
         # yaw:
+      # The standard deviation of a measured range, as on the data sheet, for messages that give
+      # none. A larger value trusts the ranges less. It is only the starting value if adapt_noise is
+      # true. [m]
+      range_std: 0.05
+      # The standard deviation of a measured bearing, as on the data sheet, for messages that give
+      # none. A larger value trusts the bearings less. It is only the starting value if adapt_noise
+      # is true. [rad]
+      bearing_std: 0.02
+      # The sensor's scale error: reported range = range_scale * true range + range_offset, so use
+      # 1.02 if the sensor reads 2% too long. It is only the starting value if calibrate_sensors is
+      # true.
+      range_scale: 1.0
+      # The sensor's constant range error, which is subtracted from every reported range, so use
+      # +0.3 if the sensor reports 5.3 m for a true 5.0 m. It is only the starting value if
+      # calibrate_sensors is true. [m]
+      range_offset: 0.0
+      # Use 0 if the sensor reports the straight-line distance to a beacon, and 1 if it reports the
+      # depth along its axis, distance * cos(bearing), as some cameras do. It is only the starting
+      # value if calibrate_sensors is true.
+      range_depth: 0.0
+      # The sensor's constant bearing error, which is subtracted from every reported bearing, so use
+      # +0.02 if a beacon straight ahead is reported 0.02 rad to the left. It is only the starting
+      # value if calibrate_sensors is true. [rad]
+      bearing_offset: 0.0
+      # The sensor's clock error, which is subtracted from every stamp, so use +0.1 if a measurement
+      # taken at 5.0 s on the odometry's clock is stamped 5.1 s. It is only the starting value if
+      # calibrate_sensors is true. [s]
+      time_offset: 0.0
+      # The standard deviation of the direction to a tag's corner, which is about 0.3 divided by the
+      # focal length in pixels. A larger value trusts the tags' poses less. It is only the starting
+      # value if adapt_noise is true. [rad]
+      corner_std: 0.0005
+      # A tag camera's pitch error, which is positive if tags ahead of the robot are reported too
+      # low, because the camera points higher than its mount says. It is only the starting value if
+      # calibrate_sensors is true. [rad]
+      pitch_offset: 0.0
+      # A tag camera's roll error, which is positive if tags to the left of the robot are reported
+      # too high and tags to the right too low. It is only the starting value if calibrate_sensors
+      # is true. [rad]
+      roll_offset: 0.0
+      # The focal length that the tag detector uses divided by the true one, so use 1.02 if tags are
+      # reported 2% too far along the camera's axis. It is only the starting value if
+      # calibrate_sensors is true.
+      focal_scale: 1.0
+      # The standard deviation of a position fix in x and in y, for messages that give no
+      # covariance. A larger value trusts the fixes less. It is only the starting value if
+      # adapt_noise is true. [m]
+      position_std: 0.1
+      # The standard deviation of a position fix's heading if use_heading is true, for messages that
+      # give no covariance. A larger value trusts the headings less. It is only the starting value
+      # if adapt_noise is true. [rad]
+      heading_std: 0.05
       fields:
         # The message field that holds the array of observations, such as detections. The other
         # paths under fields then start at each entry of that array.
@@ -349,22 +348,21 @@
         # robot drives. [auto, start, middle, end]
         stamp: "auto"
 
-    # ---- Odometry ----
+    # ---- Motion ----
     odometry:
       # Set this to true if the base can move sideways, as on mecanum wheels. The filter then
       # expects as much odometry error sideways as forwards.
       holonomic: false
       # The standard deviation of the odometry's position error after driving one metre. A larger
-      # value trusts the odometry less, and it is only the starting value if adapt_noise is true.
-      # [m]
+      # value trusts the odometry less. It is only the starting value if adapt_noise is true. [m]
       distance_noise: 0.03
       # The standard deviation of the odometry's heading error after turning one radian. A larger
-      # value trusts the odometry less in turns, and it is only the starting value if adapt_noise is
+      # value trusts the odometry less in turns. It is only the starting value if adapt_noise is
       # true. [rad]
       turn_noise: 0.08
       # The standard deviation of the odometry's heading error after driving one metre. A larger
-      # value trusts the odometry's heading less, and it is only the starting value if adapt_noise
-      # is true. [rad]
+      # value trusts the odometry's heading less. It is only the starting value if adapt_noise is
+      # true. [rad]
       drift_noise: 0.02
       # Corrects the odometry's distances: true distance = distance_scale * reported distance, so
       # use 1.02 if the robot drives 2% further than it reports. It is only the starting value if
@@ -389,6 +387,28 @@
       # How much later the body turns than the odometry reports, as on a skid-steer or a car-like
       # base. It is only the starting value if calibrate_odometry is true. [s]
       turn_lag: 0.0
+    gyro:
+      # The standard deviation of the heading error after integrating the gyro for one second (its
+      # angle random walk). A larger value trusts the gyro less. It is only the starting value if
+      # adapt_noise is true. [rad]
+      noise: 0.002
+      # Corrects the gyro: true turn rate = scale * (reported rate - bias), so use 1.02 if the robot
+      # turns 2% faster than the gyro reports. It is only the starting value if calibrate_odometry
+      # is true.
+      scale: 1.0
+      # The turn rate that the gyro reports at a standstill, counter-clockwise positive, which is
+      # subtracted from every sample. It is only the starting value if calibrate_odometry is true.
+      # [rad/s]
+      bias: 0.0
+    velocity:
+      # With motion_source none, the standard deviation of the change in the robot's velocity over
+      # one second. A larger value follows accelerations sooner but smooths less. It is only the
+      # starting value if adapt_noise is true. [m/s]
+      linear_noise: 0.5
+      # With motion_source none, the standard deviation of the change in the robot's turn rate over
+      # one second. A larger value follows turns sooner but smooths less. It is only the starting
+      # value if adapt_noise is true. [rad/s]
+      angular_noise: 0.7
 
     # ---- Estimator ----
     # Selects the extended Kalman filter (ekf) or the unscented Kalman filter (ukf). [ekf, ukf]
@@ -440,25 +460,3 @@
     # If true, new beacons are added to the map while the robot drives, moved ones are given their
     # new place, and missing ones are retired. With no map, the start pose is the origin.
     mapping: false
-    gyro:
-      # The standard deviation of the heading error after integrating the gyro for one second (its
-      # angle random walk). A larger value trusts the gyro less, and it is only the starting value
-      # if adapt_noise is true. [rad]
-      noise: 0.002
-      # Corrects the gyro: true turn rate = scale * (reported rate - bias), so use 1.02 if the robot
-      # turns 2% faster than the gyro reports. It is only the starting value if calibrate_odometry
-      # is true.
-      scale: 1.0
-      # The turn rate that the gyro reports at a standstill, counter-clockwise positive, which is
-      # subtracted from every sample. It is only the starting value if calibrate_odometry is true.
-      # [rad/s]
-      bias: 0.0
-    velocity:
-      # With motion_source none, the standard deviation of the change in the robot's velocity over
-      # one second. A larger value follows accelerations sooner but smooths less, and it is only the
-      # starting value if adapt_noise is true. [m/s]
-      linear_noise: 0.5
-      # With motion_source none, the standard deviation of the change in the robot's turn rate over
-      # one second. A larger value follows turns sooner but smooths less, and it is only the
-      # starting value if adapt_noise is true. [rad/s]
-      angular_noise: 0.7

@@ -5,9 +5,6 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
-NOISE_IS_LEARNED = "and it is only the starting value if adapt_noise is true."
-"""How the description of every noise parameter ends."""
-
 
 @dataclass(frozen=True)
 class Spec:
@@ -21,6 +18,19 @@ class Spec:
     """Whether it may change while the localizer runs."""
     is_limit: bool = False
     """Whether an infinite value means the furthest that `limits` allow."""
+    learned_with: str = ""
+    """The switch with which the localizer learns it."""
+    is_of_mount: bool = False
+
+    @property
+    def full_description(self) -> str:
+        """With what many parameters have in common, for a reader who sees only this one."""
+        text = self.description
+        if self.learned_with:
+            text += f" It is only the starting value if {self.learned_with} is true."
+        if self.is_of_mount:
+            text += " If any value of this mount is set, TF is not used and the others are 0."
+        return text
 
 
 def declare(

@@ -1,6 +1,5 @@
 """Write the parameter reference and config/localization.yaml from the settings' definitions."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from kalman_localization.inputs.parameter_file import format_value
 from kalman_localization.inputs.parameters.foreign import NAV2_UNUSED
 from kalman_localization.inputs.parameters.schema import describe
-from kalman_localization.inputs.parameters.validation import TYPE_NAMES, Parameter
+from kalman_localization.inputs.parameters.validation import Parameter
 from kalman_localization.localization.options import Options
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -32,21 +31,18 @@ with odometry on `odom` and a 2D lidar that sees reflectors. The lidar's mount c
       reflectors: {{min_intensity: 1000.0}}  # Between a white wall and a reflector.
 ```
 
-For other sensors, see the guides to [tags](../guides/tags.md), [UWB](../guides/uwb.md) and
-[position fixes](../guides/fixes.md), and the list of [all message types](sensors.md).
+[Sensors](sensors.md) has the other kinds, [Files](files.md#parameter-files) says how the file is
+read, and [config/localization.yaml](../../config/localization.yaml) lists every default. A value
+beyond a parameter's limits is refused with a message that gives them.
 
-[config/localization.yaml](../../config/localization.yaml) lists every default, and
-[Files](files.md#parameter-files) says how a parameter file is read. A *live* parameter can be
-changed with `ros2 param set` while the node runs. In the tables, `<sensor>` stands for a name in
-`sensors`, such as `lidar`.
-
-A value that is *learned* is only the starting value while the switch in brackets is true. If any
-parameter of a `mount` is set, TF is not used for that mount, and the others default to 0."""
-_SAID_ONCE = {
-    r"(, and it|\. It) is only the starting value if (\w+) is true\.": r". It is learned (`\2`).",
-    r" If any [\w.]*mount parameter is set, .*": "",
-}
-"""Sentences that many descriptions repeat, and what is left of them beside that introduction."""
+A *live* parameter can be changed with `ros2 param set` while the node runs. A *learned* one is only
+the starting value, unless the [estimator's](#estimator) learning is switched off. If any value of a
+`mount` is set, TF is not used for that mount, and the others are 0."""
+_NODE, _SENSOR, _MOTION, _ESTIMATOR = "Robot and node", "Each sensor", "Motion", "Estimator"
+_NOISE = "A sensor's noise and calibration"
+_SENSOR_GROUPS = {"fields": "A custom message", "reflectors": "Lidars", "sweep": "Lidars"}
+_OF_A_SENSOR = (_NOISE, *dict.fromkeys(_SENSOR_GROUPS.values()))
+_CHAPTERS = (_NODE, _SENSOR, *_OF_A_SENSOR, _MOTION, _ESTIMATOR)
 _CONFIG_HEAD = f"""\
 # {_NOTICE}
 # Every parameter with its default. Copy this file and keep only the lines that you change.
@@ -65,53 +61,41 @@ def generated_files() -> dict[Path, str]:
 
 def _chapters(sensor: str) -> dict[str, dict[str, Parameter]]:
     """The parameters by heading, with what a user must set first."""
-    estimator = Options.__dataclass_fields__
-    chapters: dict[str, dict[str, Parameter]] = {
-        title: {} for title in ("Robot and node", "Each sensor", "Odometry", "Estimator")
-    }
+    chapters: dict[str, dict[str, Parameter]] = {title: {} for title in _CHAPTERS}
     for name, parameter in describe([sensor]).items():
-        group = name.partition(".")[0]
+        group, own, *_ = *name.split("."), ""
         if group in ("sensors", sensor):
-            title = "Each sensor"
-        elif group in estimator:
-            title = "Odometry" if group == "odometry" else "Estimator"
+            title = _SENSOR_GROUPS.get(own, _NOISE if parameter.spec.learned_with else _SENSOR)
+        elif group in Options.__dataclass_fields__:
+            title = _MOTION if own else _ESTIMATOR
         else:
-            title = "Robot and node"
+            title = _NODE
         chapters[title][name] = parameter
     return chapters
 
 
-def _allowed(parameter: Parameter) -> str:
-    spec = parameter.spec
-    if spec.choices:
-        return ", ".join(spec.choices)
-    if spec.limits:
-        return f"{spec.limits[0]:.9g} to {spec.limits[1]:.9g} {spec.unit}".rstrip()
-    return spec.unit
+def _default(parameter: Parameter) -> str:
+    spec, is_given = parameter.spec, parameter.default is not None
+    value = f"`{format_value(parameter.default)}` {spec.unit}" if is_given else spec.unit
+    notes = (
+        ["unset"] * (not is_given) + ["live"] * spec.live + ["learned"] * bool(spec.learned_with)
+    )
+    return f"{value.strip()} ({', '.join(notes)})".strip() if notes else value.strip()
 
 
 def _meaning(parameter: Parameter) -> str:
-    text = parameter.spec.description.replace("|", "\\|")
-    for repeated, short in _SAID_ONCE.items():
-        text = re.sub(repeated, short, text)
-    return text
+    text, choices = parameter.spec.description, parameter.spec.choices
+    if not all(each in text for each in choices):
+        text += f" The choices are {', '.join(choices)}."
+    return text.replace("|", "\\|")
 
 
 def _reference() -> Iterator[str]:
     yield _INTRODUCTION
     for title, parameters in _chapters("<sensor>").items():
-        yield f"\n## {title}\n"
-        yield "| Name | Default | Allowed | Live | Meaning |\n|---|---|---|---|---|"
+        yield f"\n## {title}\n\n| Name | Default | Meaning |\n|---|---|---|"
         for name, parameter in parameters.items():
-            given = parameter.default is not None
-            cells = (
-                f"`{name}`",
-                f"`{format_value(parameter.default)}`" if given else "not given",
-                _allowed(parameter) or TYPE_NAMES[parameter.type],
-                "yes" if parameter.spec.live else "",
-                _meaning(parameter),
-            )
-            yield f"| {' | '.join(cells)} |"
+            yield f"| `{name}` | {_default(parameter)} | {_meaning(parameter)} |"
     yield "\n## Accepted and unused\n"
     names = ", ".join(f"`{name}`" for name in sorted(NAV2_UNUSED))
     yield textwrap.fill(f"A section copied from AMCL may keep these, to no effect: {names}.", 100)
@@ -120,7 +104,10 @@ def _reference() -> Iterator[str]:
 def _config() -> Iterator[str]:
     yield _CONFIG_HEAD
     (sensor,) = describe()["sensors"].default
-    for title, parameters in _chapters(sensor).items():
+    chapters = _chapters(sensor)
+    for title in _OF_A_SENSOR:  # YAML wants a sensor's keys in one block.
+        chapters[_SENSOR] |= chapters.pop(title)
+    for title, parameters in chapters.items():
         yield f"\n    # ---- {title} ----"
         yield from _config_group(parameters, "    ")
 
@@ -140,7 +127,7 @@ def _config_group(parameters: Mapping[str, Parameter], indent: str) -> Iterator[
 
 
 def _config_entry(key: str, parameter: Parameter, indent: str) -> Iterator[str]:
-    comment = parameter.spec.description
+    comment = parameter.spec.full_description
     if note := ", ".join(parameter.spec.choices) or parameter.spec.unit:
         comment += f" [{note}]"
     yield textwrap.fill(comment, 100, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")

@@ -20,7 +20,6 @@ TWIST_TYPES = tuple(
 )
 _ANYWHERE = (-MAX_COORDINATE, MAX_COORDINATE)
 _ANGLE = (-math.tau, math.tau)
-_REPLACES_TF = "If any imu.mount parameter is set, TF is not used and the others default to 0."
 
 
 @dataclass(frozen=True)
@@ -155,23 +154,26 @@ class ImuMount:
     roll: float | None = declare(
         None,
         "The IMU's right-handed rotation about the base's x axis, as in a URDF, so 3.1416 is "
-        f"upside down. {_REPLACES_TF}",
+        "upside down.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
     pitch: float | None = declare(
         None,
         "The IMU's right-handed rotation about the base's y axis, as in a URDF, so a positive "
-        f"value points its x axis down. {_REPLACES_TF}",
+        "value points its x axis down.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
     yaw: float | None = declare(
         None,
         "The IMU's right-handed rotation about the base's z axis, as in a URDF, so a positive "
-        f"value points its x axis left. {_REPLACES_TF}",
+        "value points its x axis left.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
 
 

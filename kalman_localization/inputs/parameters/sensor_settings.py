@@ -11,7 +11,6 @@ AUTO = "auto"
 
 _OFFSET = (-1000.0, 1000.0)
 _ANGLE = (-math.tau, math.tau)
-_REPLACES_TF = "If any mount parameter is set, TF is not used and the others default to 0."
 
 
 @dataclass(frozen=True)
@@ -20,44 +19,48 @@ class MountSettings:
 
     x: float | None = declare(
         None,
-        "How far the sensor is ahead of the base frame's origin (negative is behind). "
-        f"{_REPLACES_TF}",
+        "How far the sensor is ahead of the base frame's origin (negative is behind).",
         "m",
         limits=_OFFSET,
+        is_of_mount=True,
     )
     y: float | None = declare(
         None,
-        "How far the sensor is to the left of the base frame's origin (negative is right). "
-        f"{_REPLACES_TF}",
+        "How far the sensor is to the left of the base frame's origin (negative is right).",
         "m",
         limits=_OFFSET,
+        is_of_mount=True,
     )
     z: float | None = declare(
         None,
-        f"How far the sensor is above the base frame's origin (negative is below). {_REPLACES_TF}",
+        "How far the sensor is above the base frame's origin (negative is below).",
         "m",
         limits=_OFFSET,
+        is_of_mount=True,
     )
     roll: float | None = declare(
         None,
         "The sensor's right-handed rotation about the base's x axis, as in a URDF, so 3.1416 is "
-        f"upside down. {_REPLACES_TF}",
+        "upside down.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
     pitch: float | None = declare(
         None,
         "The sensor's right-handed rotation about the base's y axis, as in a URDF, so a positive "
-        f"value points its x axis down. {_REPLACES_TF}",
+        "value points its x axis down.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
     yaw: float | None = declare(
         None,
         "The sensor's right-handed rotation about the base's z axis, as in a URDF, so a positive "
-        f"value points its x axis left. {_REPLACES_TF}",
+        "value points its x axis left.",
         "rad",
         limits=_ANGLE,
+        is_of_mount=True,
     )
 
 

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from kalman_localization.declaration import NOISE_IS_LEARNED, declare
-
-_ODOMETRY_IS_LEARNED = "It is only the starting value if calibrate_odometry is true."
+from kalman_localization.declaration import declare
 
 
 @dataclass(frozen=True)
@@ -18,71 +16,77 @@ class OdometryOptions:
     )
     distance_noise: float = declare(
         0.03,
-        "The standard deviation of the odometry's position error after driving one metre. A "
-        f"larger value trusts the odometry less, {NOISE_IS_LEARNED}",
+        "The standard deviation of the odometry's position error after driving one metre. A larger "
+        "value trusts the odometry less.",
         "m",
         limits=(0.0, 10.0),
         live=True,
+        learned_with="adapt_noise",
     )
     turn_noise: float = declare(
         0.08,
-        "The standard deviation of the odometry's heading error after turning one radian. A "
-        f"larger value trusts the odometry less in turns, {NOISE_IS_LEARNED}",
+        "The standard deviation of the odometry's heading error after turning one radian. A larger "
+        "value trusts the odometry less in turns.",
         "rad",
         limits=(0.0, 10.0),
         live=True,
+        learned_with="adapt_noise",
     )
     drift_noise: float = declare(
         0.02,
-        "The standard deviation of the odometry's heading error after driving one metre. A "
-        f"larger value trusts the odometry's heading less, {NOISE_IS_LEARNED}",
+        "The standard deviation of the odometry's heading error after driving one metre. A larger "
+        "value trusts the odometry's heading less.",
         "rad",
         limits=(0.0, 10.0),
         live=True,
+        learned_with="adapt_noise",
     )
     distance_scale: float = declare(
         1.0,
-        "Corrects the odometry's distances: true distance = distance_scale * reported distance, "
-        f"so use 1.02 if the robot drives 2% further than it reports. {_ODOMETRY_IS_LEARNED}",
+        "Corrects the odometry's distances: true distance = distance_scale * reported distance, so "
+        "use 1.02 if the robot drives 2% further than it reports.",
         limits=(-10.0, 10.0),
+        learned_with="calibrate_odometry",
     )
     turn_scale: float = declare(
         1.0,
-        "Corrects the odometry's turns: true turn = turn_scale * reported turn, so use 0.9 if "
-        f"the robot turns 10% less than it reports. {_ODOMETRY_IS_LEARNED}",
+        "Corrects the odometry's turns: true turn = turn_scale * reported turn, so use 0.9 if the "
+        "robot turns 10% less than it reports.",
         limits=(-10.0, 10.0),
+        learned_with="calibrate_odometry",
     )
     drift: float = declare(
         0.0,
-        "The turn that is added to the odometry for each metre driven forwards, so it is "
-        "positive if the robot veers left while it reports a straight line. "
-        f"{_ODOMETRY_IS_LEARNED}",
+        "The turn that is added to the odometry for each metre driven forwards, so it is positive "
+        "if the robot veers left while it reports a straight line.",
         "rad/m",
         limits=(-2.0, 2.0),
+        learned_with="calibrate_odometry",
     )
     drift_rate: float = declare(
         0.0,
         "The turn that is added to the odometry for each second of motion, so it is positive if "
-        "the robot turns further left (counter-clockwise) than it reports. "
-        f"{_ODOMETRY_IS_LEARNED}",
+        "the robot turns further left (counter-clockwise) than it reports.",
         "rad/s",
         limits=(-1.0, 1.0),
+        learned_with="calibrate_odometry",
     )
     turn_drag: float = declare(
         0.0,
         "The distance that is subtracted from the odometry for each radian turned while driving, "
-        "so it is positive if the robot covers less ground in curves than it reports. "
-        f"{_ODOMETRY_IS_LEARNED}",
+        "so it is positive if the robot covers less ground in curves than it reports.",
         "m/rad",
         limits=(-2.0, 2.0),
+        learned_with="calibrate_odometry",
     )
     turn_lag: float = declare(
         0.0,
-        "How much later the body turns than the odometry reports, as on a skid-steer or a "
-        f"car-like base. {_ODOMETRY_IS_LEARNED}",
+        "How much later the body turns than the odometry reports, as on a skid-steer or a car-like "
+        "base.",
         "s",
         kw_only=True,
         limits=(-1.0, 1.0),
+        learned_with="calibrate_odometry",
     )
 
 
@@ -93,23 +97,26 @@ class GyroOptions:
     noise: float = declare(
         0.002,
         "The standard deviation of the heading error after integrating the gyro for one second "
-        f"(its angle random walk). A larger value trusts the gyro less, {NOISE_IS_LEARNED}",
+        "(its angle random walk). A larger value trusts the gyro less.",
         "rad",
         limits=(1e-7, 1.0),
         live=True,
+        learned_with="adapt_noise",
     )
     scale: float = declare(
         1.0,
         "Corrects the gyro: true turn rate = scale * (reported rate - bias), so use 1.02 if the "
-        f"robot turns 2% faster than the gyro reports. {_ODOMETRY_IS_LEARNED}",
+        "robot turns 2% faster than the gyro reports.",
         limits=(-1e3, 1e3),
+        learned_with="calibrate_odometry",
     )
     bias: float = declare(
         0.0,
-        "The turn rate that the gyro reports at a standstill, counter-clockwise positive, which "
-        f"is subtracted from every sample. {_ODOMETRY_IS_LEARNED}",
+        "The turn rate that the gyro reports at a standstill, counter-clockwise positive, which is "
+        "subtracted from every sample.",
         "rad/s",
         limits=(-1.0, 1.0),
+        learned_with="calibrate_odometry",
     )
 
 
@@ -120,18 +127,18 @@ class VelocityOptions:
     linear_noise: float = declare(
         0.5,
         "With motion_source none, the standard deviation of the change in the robot's velocity "
-        "over one second. A larger value follows accelerations sooner but smooths less, "
-        f"{NOISE_IS_LEARNED}",
+        "over one second. A larger value follows accelerations sooner but smooths less.",
         "m/s",
         limits=(1e-4, 100.0),
         live=True,
+        learned_with="adapt_noise",
     )
     angular_noise: float = declare(
         0.7,
         "With motion_source none, the standard deviation of the change in the robot's turn rate "
-        "over one second. A larger value follows turns sooner but smooths less, "
-        f"{NOISE_IS_LEARNED}",
+        "over one second. A larger value follows turns sooner but smooths less.",
         "rad/s",
         limits=(1e-4, 100.0),
         live=True,
+        learned_with="adapt_noise",
     )

@@ -97,7 +97,7 @@ class Declarations:
 def _descriptor(parameter: Parameter, read_only: bool) -> ParameterDescriptor:
     spec = parameter.spec
     descriptor = ParameterDescriptor(
-        description=f"{spec.description} [{spec.unit}]" if spec.unit else spec.description,
+        description=spec.full_description + f" [{spec.unit}]" * bool(spec.unit),
         additional_constraints=", ".join(spec.choices) or TYPE_NAMES[parameter.type],
         read_only=read_only,
         dynamic_typing=True,  # Or rclpy would refuse 1 for 1.0. The settings check the type.

@@ -46,7 +46,7 @@ def test_a_parameter_block_loads_and_builds_a_pipeline(text, tmp_path):
 
 def test_the_sensor_page_has_its_recipes_and_every_type():
     page = ROOT / "docs/reference/sensors.md"
-    recipes = {"sensors": 2, "tags": 1, "uwb": 2, "fixes": 1, "motion": 2}
+    recipes = {"sensors": 2, "tags": 1, "uwb": 2, "fixes": 2, "motion": 2}
     found = {each.stem: len(list(parameter_files(each))) for each in PAGES if each.stem in recipes}
     assert found == recipes
     assert [kind for kind in [*BUILT_IN, *PRESETS] if f"| `{kind}` |" not in page.read_text()] == []
