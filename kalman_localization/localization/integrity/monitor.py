@@ -134,6 +134,7 @@ class IntegrityMonitor:
             name: advice[name]
             for name, since in self._advisable.items()
             if name in shown or examined - max(since, self._slipped) >= _CALM
+            if not self.explainer.doubts(name)
         }
 
     def _doubt(self, best: Belief | None, miscalibrated: list[str], status: Status) -> Doubt:

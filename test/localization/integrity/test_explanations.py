@@ -184,3 +184,12 @@ def test_no_advice_is_given_while_another_cause_waits_for_its_second_round():
 
 def test_a_maps_scale_stays_named_after_the_calibration_has_taken_it_up():
     assert mistakes.evaluate(Case("camera", 0, Mistake.MAP_SCALE, -0.157), 40.0).named_after < 40
+
+
+def test_wheels_that_are_a_little_off_are_not_taken_for_missing_heights():
+    """The coarse grid of scales misses 0.966, which a height then mimics for a narrow camera."""
+    assert not campaign.run(draw_robot(200128, 240.0), until=112.0).alarms
+
+
+def test_a_clock_that_a_wrong_mount_has_bent_gets_no_advice():
+    assert not mistakes.evaluate(Case("UWB", 42, Mistake.MOUNT_X, 0.5), duration=70.0).accused

@@ -62,6 +62,8 @@ class Comparison(NamedTuple):
     named: list[Explanation]
     refuted: set[tuple[Mistake, str]]
     """Mistakes, by sensor, that the data speak against."""
+    favoured: Mistake | None = None
+    """The likeliest, if it fits far better than any ordinary error, though perhaps not enough."""
 
 
 def compare(
@@ -87,8 +89,8 @@ def compare(
     fitter = Fitter(given, data, known, system)
     as_stated = yield from fitter.fit(fitter.stated)
     stated_cost = ordinary_cost = as_stated.costs.item(0)
-    candidates, refuted = [], set()
-    for alternative in alternatives(fitter, as_stated, system, standing):
+    tried, candidates, refuted = list(alternatives(fitter, as_stated, system, standing)), [], set()
+    for alternative in tried:
         best = yield from _best_value(fitter, alternative, stated_cost)
         if not _is_slip(best):
             candidates.append(best)
@@ -96,10 +98,6 @@ def compare(
             # In a symmetric layout, swapping another pair fits as well, and mirrors the map.
             others = alternative.values[alternative.values != best.value]
             candidates.append((yield from _best_of(fitter, alternative, others)))
-        if alternative.ordinary is not None and best.cost < stated_cost:
-            low, high = _ordinary(alternative.ordinary, alternative, known, system, learned)
-            nearest = yield from _best_of(fitter, alternative, np.clip([best.value], low, high))
-            ordinary_cost = min(ordinary_cost, nearest.cost)
         for value in _values_of(standing, alternative, known, system):
             again = yield from _best_of(fitter, alternative, np.array([value]))
             if again.cost > stated_cost + _FAR_BETTER:
@@ -108,6 +106,12 @@ def compare(
     candidates.sort(key=lambda each: each.cost)
     if not candidates:  # Nothing can be checked of fixes without odometry.
         return Comparison([], refuted)
+    for alternative in tried if candidates[0].cost < stated_cost - _FAR_BETTER else ():
+        if alternative.ordinary is not None:
+            bounds = _ordinary(alternative.ordinary, alternative, known, system, learned)
+            harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
+            best = yield from _best_value(fitter, harmless, stated_cost)
+            ordinary_cost = min(ordinary_cost, best.cost)
     likeliest = candidates[0].alternative.mistake
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
@@ -134,7 +138,8 @@ def compare(
                 named = [Explanation(Mistake.GYRO_SCALE, "", gyro.wrong_scale, lead)]
     elif not named:
         named = yield from _ids_mean_nothing(data, known, system)
-    return Comparison(named, refuted)
+    is_favoured = candidates[0].cost < ordinary_cost - _FAR_BETTER
+    return Comparison(named, refuted, likeliest if is_favoured else None)
 
 
 def _is_slip(candidate: Candidate) -> bool:
@@ -149,9 +154,7 @@ def _best_value(
     values = alternative.values
     best = yield from _best_of(fitter, alternative, values)
     for zoom in range(_ZOOMS if alternative.ordinary else 0):
-        # A precise sensor shows an ordinary error of scale only in the last zoom.
-        is_fine = alternative.mistake is Mistake.RANGE_SCALE
-        if zoom and best.cost > stated_cost - _FAR_BETTER / 2 and not is_fine:
+        if zoom and best.cost > stated_cost - _FAR_BETTER / 2:
             break
         at = int(np.searchsorted(values, best.value))
         low, high = values[max(at - 1, 0)], values[min(at + 1, len(values) - 1)]

@@ -22,6 +22,11 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
 """Seconds between rounds. The pause grows, as more of the same data tells little more."""
 _CHANGED = 0.1
 """A value that is named stays, until a better one differs from it by this share."""
+_EASILY_BENT = {
+    ".time_offset": Mistake.CLOCK,
+    ".mount.x": Mistake.MOUNT_X,
+    ".mount.y": Mistake.MOUNT_Y,
+}
 
 
 class Doubt(IntEnum):
@@ -45,6 +50,7 @@ class Explainer:
         """True from the start, and for a while after any doubt."""
         self.examined = -math.inf
         """The stamp up to which the last finished round had the data."""
+        self._favoured: Mistake | None = None
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
         self._earlier: list[Explanation] = []
@@ -58,6 +64,11 @@ class Explainer:
     def has_suspect(self) -> bool:
         """Whether a mistake is named, or waits for a second round."""
         return bool(self.explanations or self._unconfirmed)
+
+    def doubts(self, advice: str) -> bool:
+        """Whether the last round favoured another cause, which may have bent this calibration."""
+        own = [mistake for name, mistake in _EASILY_BENT.items() if advice.endswith(name)]
+        return bool(own) and self._favoured not in (None, *own)
 
     def attend(
         self,
@@ -106,7 +117,7 @@ class Explainer:
 
     def _take(self, comparison: Comparison) -> None:
         """Two rounds name a mistake, even across one that cannot tell and so leaves all as is."""
-        named, refuted = comparison
+        named, refuted, self._favoured = comparison
         standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
         unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]
