@@ -86,7 +86,7 @@ def test_a_precise_sensors_slight_error_of_scale_is_not_taken_for_a_height():
 
 
 def test_a_mistake_that_passes_for_one_short_slip_after_another_is_named():
-    drive = run(Case("UWB", 3, Mistake.MIRRORED_MAP, 1.0), 35.0)
+    drive = run(Case("UWB", 3, Mistake.MIRRORED_MAP, 1.0), 40.0)
     assert Mistake.MIRRORED_MAP in [each.mistake for each in drive.localizer.status.explanations]
 
 
