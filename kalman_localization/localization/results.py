@@ -224,4 +224,4 @@ class Status:
     moved_beacons: Mapping[str, float] = field(default_factory=dict)
     """The metres by which beacons are away from where the given map has them, by id."""
     fixes_jumped: bool = False
-    """Whether the pose is kept against position fixes that disagree with it."""
+    """Whether the pose is kept against position fixes that have left it, by a jump or not."""

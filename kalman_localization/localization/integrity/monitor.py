@@ -133,8 +133,8 @@ class IntegrityMonitor:
         return {
             name: advice[name]
             for name, since in self._advisable.items()
-            if name in shown or examined - max(since, self._slipped) >= _CALM
-            if not self.explainer.doubts(name)
+            if name in shown
+            or (examined - max(since, self._slipped) >= _CALM and not self.explainer.doubts(name))
         }
 
     def _doubt(self, best: Belief | None, miscalibrated: list[str], status: Status) -> Doubt:

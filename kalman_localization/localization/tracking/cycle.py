@@ -40,12 +40,8 @@ def cycle(
     may_slip = system.options.robust and seen.model.senses_position
     if not (may_slip and guard.has_collapsed(accepted, seen)):
         return gripping
-    if (
-        gripping[0]
-        .beliefs[0]
-        .lock_out.fault_of(seen)
-        .rules_out_slip(seen, system.options.has_odometry)
-    ):
+    fault = gripping[0].beliefs[0].lock_out.fault_of(seen)
+    if fault.rules_out_slip(seen, system.options.has_odometry):
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping

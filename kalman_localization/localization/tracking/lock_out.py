@@ -16,7 +16,7 @@ from kalman_localization.arrays import Array
 from kalman_localization.localization.models.observations import UNNAMED, Observations
 from kalman_localization.localization.scan import ROUND, SILENCE
 from kalman_localization.localization.se2 import Pose
-from kalman_localization.localization.tracking.sensor_faults import SensorFault
+from kalman_localization.localization.tracking.sensor_faults import LONGEST_BURST, SensorFault
 
 if TYPE_CHECKING:
     from kalman_localization.localization.tracking.belief import Belief
@@ -180,7 +180,7 @@ class LockOutGuard(NamedTuple):
 def _spun_since(agreement: Agreement, prior: "Belief") -> Array:
     """What the wheels may have reported in vain: their share of the way, and a little before."""
     back = prior.odometry.between(agreement.odometry)
-    seconds = ROUND + agreement.fault.duration(prior.stamp)
+    seconds = ROUND + LONGEST_BURST * agreement.fault.is_burst  # Slow fixes take that long.
     share = seconds / max(prior.stamp - agreement.stamp, seconds)
     way, velocity = share * complex(back.x, back.y), complex(*prior.velocity[:2])
     if velocity and share:

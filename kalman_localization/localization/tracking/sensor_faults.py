@@ -21,8 +21,8 @@ _PUSHED = 1.0
 """m/s by which a robot may be moved beyond what its wheels report."""
 _NOISE_OF_A_STEP = 4.0
 """Standard deviations of one fix, by which two in a row may differ."""
-_LONGEST_BURST = 5.0
-"""Seconds after which gated fixes are believed. Those before them may have been the wrong ones."""
+LONGEST_BURST = 5.0
+"""Seconds for which the pose is kept against fixes. The earlier ones may have been wrong."""
 
 
 class SensorFault(NamedTuple):
@@ -30,9 +30,11 @@ class SensorFault(NamedTuple):
 
     too_short: float = -math.inf
     """When a range was last gated for being short."""
-    gated_since: float | None = None
+    accepted: float = -math.inf
+    """When a fix last was."""
+    is_burst: bool = False
     has_jumped: bool = False
-    """These two are of the present run of gated fixes."""
+    """Whether fixes have been gated since soon after that, and whether one of them jumped."""
     miss: complex = 0j
     stamp: float = -math.inf
     odometry: Pose = Pose()
@@ -49,28 +51,24 @@ class SensorFault(NamedTuple):
         antenna, odometry = prior.pose.compose(scan.sensor_in_base), prior.odometry
         miss = complex(*scan.fix[:2]) - complex(*antenna[:2])
         if not is_gated:
-            return SensorFault(miss=miss, stamp=scan.stamp, odometry=odometry)
+            return SensorFault(accepted=scan.stamp, miss=miss, stamp=scan.stamp, odometry=odometry)
         moved = math.dist(odometry[:2], self.odometry[:2]) + _PUSHED * (scan.stamp - self.stamp)
         has_jumped = self.has_jumped or abs(miss - self.miss) > moved + _NOISE_OF_A_STEP * std
-        since = scan.stamp if self.gated_since is None else self.gated_since
-        return SensorFault(self.too_short, since, has_jumped, miss, scan.stamp, odometry)
+        is_burst = self.is_burst or scan.stamp - self.accepted < LONGEST_BURST
+        return SensorFault(*self[:2], is_burst, has_jumped, miss, scan.stamp, odometry)
 
     def may_explain(self, seen: Observations) -> bool:
         """Whether all that was gated lately may be the sensor's fault."""
         if seen.model.has_anchor_offsets:
             return seen.scan.stamp - self.too_short > ROUND
-        return self.gated_since is not None and self.duration(self.stamp) < _LONGEST_BURST
+        return self.is_burst and self.stamp - self.accepted < LONGEST_BURST
 
     def rules_out_slip(self, seen: Observations, has_wheels: bool) -> bool:
         """Whether it may, and no motion could. Only wheels bound how far the robot has moved."""
         is_no_motion = seen.model.has_anchor_offsets or (self.has_jumped and has_wheels)
         return is_no_motion and self.may_explain(seen)
 
-    def duration(self, stamp: float) -> float:
-        """The seconds for which fixes have been gated by then."""
-        return 0.0 if self.gated_since is None else stamp - self.gated_since
-
     @property
     def doubt(self) -> float:
         """The metres by which the pose is off, should the gated fixes be right after all."""
-        return 0.0 if self.gated_since is None else abs(self.miss)
+        return abs(self.miss) if self.is_burst else 0.0

@@ -123,3 +123,9 @@ def test_clutter_is_no_witness_of_a_slip_while_the_beacons_are_hidden():
     fast = day_of([Leg(20.0, 1.0, turn=0.5)])
     hidden = [among_things(seed, lambda time: time % 1 > 0.5) for seed in (1, 2, 3)]
     assert max(run(each._replace(day=fast)).score().max_error for each in hidden) < 0.1
+
+
+def test_fixes_that_never_agreed_with_the_start_pose_get_no_excuse():
+    result = run(with_fixes_off(lambda time: 20.0), until=4.0)
+    assert result.score(after=2.5).rmse == pytest.approx(20.0, abs=0.3)
+    assert not run(with_fixes_off(lambda time: 20.0), until=0.5).localizer.status.fixes_jumped

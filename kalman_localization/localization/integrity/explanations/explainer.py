@@ -116,7 +116,7 @@ class Explainer:
             self._pause = min(1.6 * self._pause, _LONGEST_PAUSE)
 
     def _take(self, comparison: Comparison) -> None:
-        """Two rounds name a mistake, even across one that cannot tell and so leaves all as is."""
+        """Two rounds name a mistake, even across one that cannot tell."""
         named, refuted, self._favoured = comparison
         standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
