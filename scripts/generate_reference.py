@@ -37,7 +37,8 @@ beyond a parameter's limits is refused with a message that gives them.
 
 A *live* parameter can be changed with `ros2 param set` while the node runs. A *learned* one is only
 the starting value, unless the [estimator's](#estimator) learning is switched off. If any value of a
-`mount` is set, TF is not used for that mount, and the others are 0."""
+`mount` is set, TF is not used for that mount, and the others are 0. In the tables, `<sensor>`
+stands for a name in `sensors`, such as `lidar`."""
 _NODE, _SENSOR, _MOTION, _ESTIMATOR = "Robot and node", "Each sensor", "Motion", "Estimator"
 _NOISE = "A sensor's noise and calibration"
 _SENSOR_GROUPS = {"fields": "A custom message", "reflectors": "Lidars", "sweep": "Lidars"}

@@ -18,7 +18,7 @@ EASED_LAG = _WINDOWS[0]
 _SURE = 6.0
 """Standard deviations of an average."""
 _SLACK, _EASING = 3.5, 0.5
-"""The standard deviations within which the eased rate stays of the shortest average, and the
+"""How many standard deviations the eased rate may differ from the shortest average, and the
 seconds that it takes to settle on the held rate."""
 _FIRST_JITTER, _FAINTEST_JITTER = 0.02, 1e-4
 """It starts high, so that nothing is learned before it is measured. From zero it could not rise."""

@@ -164,7 +164,7 @@ class LockOutGuard(NamedTuple):
         bump = _BUMP * min(len(seen.rows) * (own.gated_scans + 1), _MOST_BUMPS)
         swing = _SWING * min(own.gated_scans + 1, _MOST_SWINGS)
         slip = np.diag([bump, bump, swing]) ** 2 + np.outer(spun, spun)
-        slip[:2, 2] = slip[2, :2] = 0.0
+        slip[:2, 2] = slip[2, :2] = 0.0  # The way and the turn may each have slipped alone.
         if has_gyro and not seen.model.senses_heading:  # A free heading would soak up the slip.
             slip[2, 2] = _SWING_WITH_GYRO**2
         others = [
@@ -178,12 +178,15 @@ class LockOutGuard(NamedTuple):
 
 
 def _spun_since(agreement: Agreement, prior: "Belief") -> Array:
-    """What the wheels may have reported in vain: their share of the way, and a little before."""
+    """The x, y and yaw by which spinning wheels may have misled the pose, in the map's axes.
+
+    That is their recent motion since the agreement, and the lead that it was too coarse to notice.
+    """
     back = prior.odometry.between(agreement.odometry)
-    seconds = ROUND + LONGEST_BURST * agreement.fault.is_burst  # Slow fixes take that long.
+    seconds = ROUND + LONGEST_BURST * agreement.fault.is_burst  # Slow fixes prove a slip late.
     share = seconds / max(prior.stamp - agreement.stamp, seconds)
     way, velocity = share * complex(back.x, back.y), complex(*prior.velocity[:2])
-    if velocity and share:
+    if velocity and agreement.stamp > -math.inf:
         way -= velocity * min(_UNNOTICED * agreement.resolution[0] / abs(velocity), ROUND)
     way *= cmath.exp(1j * prior.pose.yaw)
     return np.array([way.real, way.imag, share * back.yaw])

@@ -22,7 +22,7 @@ _PUSHED = 1.0
 _NOISE_OF_A_STEP = 4.0
 """Standard deviations of one fix, by which two in a row may differ."""
 LONGEST_BURST = 5.0
-"""Seconds for which the pose is kept against fixes. The earlier ones may have been wrong."""
+"""Seconds for which gated fixes are blamed. After that, the earlier ones may be the wrong ones."""
 
 
 class SensorFault(NamedTuple):
@@ -31,10 +31,11 @@ class SensorFault(NamedTuple):
     too_short: float = -math.inf
     """When a range was last gated for being short."""
     accepted: float = -math.inf
-    """When a fix last was."""
+    """When a fix was last accepted."""
     is_burst: bool = False
+    """Whether fixes are being gated, in a run that began soon after an accepted one."""
     has_jumped: bool = False
-    """Whether fixes have been gated since soon after that, and whether one of them jumped."""
+    """Whether a fix of that run has moved further than the robot can."""
     miss: complex = 0j
     stamp: float = -math.inf
     odometry: Pose = Pose()
@@ -55,7 +56,9 @@ class SensorFault(NamedTuple):
         moved = math.dist(odometry[:2], self.odometry[:2]) + _PUSHED * (scan.stamp - self.stamp)
         has_jumped = self.has_jumped or abs(miss - self.miss) > moved + _NOISE_OF_A_STEP * std
         is_burst = self.is_burst or scan.stamp - self.accepted < LONGEST_BURST
-        return SensorFault(*self[:2], is_burst, has_jumped, miss, scan.stamp, odometry)
+        return self._replace(
+            is_burst=is_burst, has_jumped=has_jumped, miss=miss, stamp=scan.stamp, odometry=odometry
+        )
 
     def may_explain(self, seen: Observations) -> bool:
         """Whether all that was gated lately may be the sensor's fault."""
@@ -64,7 +67,7 @@ class SensorFault(NamedTuple):
         return self.is_burst and self.stamp - self.accepted < LONGEST_BURST
 
     def rules_out_slip(self, seen: Observations, has_wheels: bool) -> bool:
-        """Whether it may, and no motion could. Only wheels bound how far the robot has moved."""
+        """Whether only a fault explains the gating. It takes wheels to tell a jump from motion."""
         is_no_motion = seen.model.has_anchor_offsets or (self.has_jumped and has_wheels)
         return is_no_motion and self.may_explain(seen)
 

@@ -66,6 +66,10 @@ def test_a_burst_of_wrong_fixes_is_not_followed(kit, metres, seconds):
     assert not result.alarms and result.score().max_error < metres / 2
 
 
+def test_a_burst_of_fixes_that_jump_does_no_harm():
+    assert harm(with_fixes_off(lambda time: 1.0 * (20 < time < 23))) < MOST_HARM
+
+
 def test_a_burst_that_is_too_small_for_a_jump_and_too_large_for_a_slip_raises_no_alarm():
     day, kit = day_of([Leg(10.0, 0.3), Leg(20.0)]), Sensor("fixes", 10.0, 0.06, stated=3.0)
     assert not run(with_fixes_off(lambda time: 0.7 * (20 < time < 23), kit, day=day)).alarms

@@ -81,7 +81,7 @@ def compare(
     """
     # Among bare ranges, the tracker's heading gives way to a mistake and shows no trouble.
     is_hidden = not in_trouble and suit_long_segments(data)
-    given = yield from sample(data, known, system, is_calm=not in_trouble)
+    given = yield from sample(data, known, system, is_long=is_hidden, skip_slips=not in_trouble)
     if given is None or (count := int(given.used.sum())) < _FEWEST_OBSERVATIONS:
         return Comparison([], set())
     if not in_trouble and len(given.used) < _FEWEST_SEGMENTS:
@@ -106,12 +106,13 @@ def compare(
     candidates.sort(key=lambda each: each.cost)
     if not candidates:  # Nothing can be checked of fixes without odometry.
         return Comparison([], refuted)
-    for alternative in tried if candidates[0].cost < stated_cost - _FAR_BETTER else ():
-        if alternative.ordinary is not None:
-            bounds = _ordinary(alternative.ordinary, alternative, known, system, learned)
-            harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
-            best = yield from _best_value(fitter, harmless, stated_cost)
-            ordinary_cost = min(ordinary_cost, best.cost)
+    if candidates[0].cost < stated_cost - _FAR_BETTER:  # It must also beat every ordinary error.
+        for alternative in tried:
+            if alternative.ordinary is not None:
+                bounds = _ordinary(alternative.ordinary, alternative, known, system, learned)
+                harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
+                best = yield from _best_value(fitter, harmless, stated_cost)
+                ordinary_cost = min(ordinary_cost, best.cost)
     likeliest = candidates[0].alternative.mistake
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights

@@ -27,6 +27,7 @@ _EASILY_BENT = {
     ".mount.x": Mistake.MOUNT_X,
     ".mount.y": Mistake.MOUNT_Y,
 }
+"""The endings of advice that another mistake can provoke, each with the mistake that it means."""
 
 
 class Doubt(IntEnum):

@@ -60,23 +60,28 @@ def _spread_evenly(count: int, wanted: int) -> list[int]:
 
 
 def sample(
-    data: Recent, known: Belief, system: System, trust_ids: bool = True, is_calm: bool = False
+    data: Recent,
+    known: Belief,
+    system: System,
+    trust_ids: bool = True,
+    is_long: bool = False,
+    skip_slips: bool = False,
 ) -> Generator[int, None, Sample | None]:
     """Yields the work done, a little at a time. Without ids, scans are named by their shapes.
 
     Without `trust_ids` all are, and there is no sample if the shapes only confirm the ids.
-    While the tracker `is_calm`, bare ranges get the long segments that show a lesser mistake, and
-    the few slips are taken for real ones, across which no segment is rigid.
+    `is_long` asks for the segments that bare ranges need to show a lesser mistake. With
+    `skip_slips`, no segment spans a slip, as the odometry is not rigid across one.
     """
     length, size = _SEGMENT, _SEGMENT_SIZE
     if not system.options.has_odometry:
         length = _SEGMENT_WITHOUT_ODOMETRY
-    elif is_calm and suit_long_segments(data):
+    elif is_long:
         length, size = _SEGMENT_OF_RANGES, _SIZE_OF_RANGES
     end = data.stamps[-1] - _NEWEST_UNUSED
     scans = [each for each in data.scans if data.stamps[0] <= each.seen.scan.stamp <= end]
     scans.sort(key=lambda each: each.seen.scan.stamp)
-    segments, tables = _segments(scans, end, length, is_calm), []
+    segments, tables = _segments(scans, end, length, skip_slips), []
     confirmed: list[bool] = []
     for number in _spread_evenly(len(segments), _MOST_SEGMENTS):
         segment = segments[number]
@@ -99,8 +104,11 @@ def sample(
     return _packed(tables, size)
 
 
-def _segments(scans: list[Logged], end: float, length: float, is_calm: bool) -> list[list[Logged]]:
-    slips = [each.seen.scan.stamp for each in scans if is_calm and each.is_slipping]
+def _segments(
+    scans: list[Logged], end: float, length: float, skip_slips: bool
+) -> list[list[Logged]]:
+    """A slip shows late, so the scans just before it are left out too."""
+    slips = [each.seen.scan.stamp for each in scans if skip_slips and each.is_slipping]
     segments = defaultdict(list)
     for each in scans:
         stamp = each.seen.scan.stamp
