@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kalman_localization.arrays import Array
+from kalman_localization.filters.gaussian import Gaussian
+from kalman_localization.localization.learning.stamp_noise import StampNoise
 from kalman_localization.localization.models.measurement import MeasurementModel, Row
 from kalman_localization.localization.models.observations import Observations
 from kalman_localization.localization.models.system import Sensor
@@ -125,6 +127,8 @@ class SensorNoise(NamedTuple):
 
     latest: Mapping[str, Latest] = {}
     """By the name of each sensor that tells of the position."""
+    stamps: Mapping[int, StampNoise] = {}
+    """By the column of each sensor's `stamp_error`."""
 
     def of(self, sensor: str, row: Row) -> ChannelNoise:
         """As learned so far."""
@@ -155,7 +159,7 @@ class SensorNoise(NamedTuple):
         """After a scan that was not due."""
         name = seen.sensor.name
         skipped = {**self.skipped, name: self.skipped.get(name, 0) + 1}
-        return SensorNoise(self.channels, skipped, self._with_latest(seen))
+        return SensorNoise(self.channels, skipped, self._with_latest(seen), self.stamps)
 
     def after(self, seen: Observations, samples: list[Samples] | None) -> "SensorNoise":
         """With a scan's samples, an entry for each row of its model. None teaches nothing."""
@@ -163,7 +167,14 @@ class SensorNoise(NamedTuple):
         channels = {**self.channels} | {(name, row.channel): self.of(name, row) for row in rows}
         for row, each in zip(rows, samples or (), strict=False):
             channels[name, row.channel] = channels[name, row.channel].after(each, row)
-        return SensorNoise(channels, {**self.skipped, name: 0}, self._with_latest(seen))
+        skipped = {**self.skipped, name: 0}
+        return SensorNoise(channels, skipped, self._with_latest(seen), self.stamps)
+
+    def after_stamp(self, sensor: Sensor, prior: Gaussian, posterior: Gaussian) -> "SensorNoise":
+        """With what an update has made of its scan's stamp."""
+        column = sensor.column("stamp_error")
+        learned = self.stamps.get(column, StampNoise()).after(prior, posterior, column)
+        return SensorNoise(*self[:-1], {**self.stamps, column: learned})
 
     def _with_latest(self, seen: Observations) -> Mapping[str, Latest]:
         if not seen.model.senses_position:

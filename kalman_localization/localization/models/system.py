@@ -95,6 +95,7 @@ class System:
         self.prior = Gaussian(np.array(self._means), np.diag(np.square(self._stds)))
         self.steady = np.ones(self.size)
         """How much of each state a step keeps."""
+        self.steady[self.columns("stamp_error")] = 0.0
         self.wander = self._wander()
         """The variance that each state gains by the metre, and by the second."""
 
@@ -196,8 +197,8 @@ class System:
             calibration = Calibration(f"{name}.{state}", value, stds.get(state, 0.0))
             self._add(calibration, self.calibrates(own, state) and hasattr(sensor, state))
         has_doubt = self.options.correlated_errors and own.is_calibrated and not is_reference
-        self._means += [0.0, 0.0]
-        self._stds += [sensor.mount_std * has_doubt] * 2
+        self._means += [0.0, 0.0, 0.0]
+        self._stds += [sensor.mount_std * has_doubt] * 2 + [0.0]
 
 
 def _motion_model(options: Options) -> MotionModel:

@@ -44,8 +44,9 @@ VIEW_SIZE = len(View._fields)
 VIEW_COLUMNS = {name: column for column, name in enumerate(View._fields)}
 CALIBRATION = View._fields[3:]
 
-SENSOR_STATES = (*CALIBRATION, "time_offset", "mount_x", "mount_y")
-"""Each sensor's block of the state. The last two are the error of its stated place on the base."""
+SENSOR_STATES = (*CALIBRATION, "time_offset", "mount_x", "mount_y", "stamp_error")
+"""Each sensor's block of the state. After the parameters come the error of its stated place on the
+base, and the error of its latest stamp alone."""
 TIME_OFFSET = SENSOR_STATES.index("time_offset")
 
 
@@ -58,8 +59,8 @@ def view_of(
     `stated_delay` is already taken out of the stamp.
     """
     x, y, yaw = state[:3]
-    *calibration, delay, mount_x, mount_y = state[first : first + len(SENSOR_STATES)]
-    delay -= stated_delay
+    *calibration, delay, mount_x, mount_y, error = state[first : first + len(SENSOR_STATES)]
+    delay += error - stated_delay
     forward, left, turn = velocity
     cos, sin = math.cos(yaw), math.sin(yaw)
     speed_x, speed_y = cos * forward - sin * left, sin * forward + cos * left
@@ -72,7 +73,7 @@ def view_of(
     constant, varying = _jacobian_pattern(len(state), first)
     jacobian = constant.copy()
     by_delay = (arm_y * turn - speed_x, -arm_x * turn - speed_y, -turn)
-    jacobian.put(varying, (-dy, dx, *by_delay, cos, sin, -sin, cos))
+    jacobian.put(varying, (-dy, dx, *by_delay, cos, sin, -sin, cos, *by_delay))
     return View(x + dx, y + dy, then + mount.yaw, *calibration), jacobian
 
 
@@ -83,6 +84,6 @@ def _jacobian_pattern(size: int, first: int) -> tuple[Array, Indices]:
     constant[:3, :3] = np.eye(3)
     constant[3:, first : first + len(CALIBRATION)] = np.eye(len(CALIBRATION))
     delay = first + TIME_OFFSET
-    rows = [0, 1, 0, 1, 2, 0, 1, 0, 1]
-    columns = [2, 2, delay, delay, delay, delay + 1, delay + 1, delay + 2, delay + 2]
+    rows = [0, 1, 0, 1, 2, 0, 1, 0, 1, 0, 1, 2]
+    columns = [2, 2, *[delay] * 3, *[delay + 1] * 2, *[delay + 2] * 2, *[delay + 3] * 3]
     return constant, np.array(np.ravel_multi_index((rows, columns), constant.shape))

@@ -38,7 +38,8 @@ def learn(prior: Belief, stack: Stack, solution: Solution, contested: bool) -> B
             stack.prior, solution.posterior, stack.system.motion.disturbed
         )
         if prior.sensor_noise.is_due(seen):
-            posterior.sensor_noise = prior.sensor_noise.after(seen, _samples(stack, solution))
+            noise = prior.sensor_noise.after(seen, _samples(stack, solution))
+            posterior.sensor_noise = noise.after_stamp(seen.sensor, stack.prior, solution.posterior)
         else:
             posterior.sensor_noise = prior.sensor_noise.skipping(seen)
     # Around a lone beacon, the models of the shrinkage drift too far apart to be compared.

@@ -116,5 +116,7 @@ def _propagated(
     covariance[:kinematic, :kinematic] = moved.dot(transition.T) + step.noise
     gained = 1 - kept * kept
     gained[: system.size] = system.wander.dot((distance, elapsed))
+    for column, noise in belief.sensor_noise.stamps.items():
+        gained[column] = noise.variance
     covariance.ravel()[:: size + 1] += gained
     return Gaussian(mean, covariance)

@@ -88,5 +88,7 @@ def sighting_jacobians(by_view: Array, looks: Looks, velocities: Array) -> Array
     by_turn = moving(1j * (looks.view.position - paths.positions(looks.bases))) + by_heading
     by_time = moving(facing * paths.positions(velocities)) + by_turn * velocities[:, 2:]
     by_node = np.dstack([by_view[:, :, :2], by_turn]) @ looks.by_node
-    by_sensor = np.dstack([by_view[:, :, 3:], -by_time, moving(facing), moving(1j * facing)])
+    by_mount = moving(facing), moving(1j * facing)
+    by_stamp = np.zeros_like(by_time)  # Each scan's own error of time is left to the robust loss.
+    by_sensor = np.dstack([by_view[:, :, 3:], -by_time, *by_mount, by_stamp])
     return np.dstack([by_node, by_sensor, -by_view[:, :, :2]])
