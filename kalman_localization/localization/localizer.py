@@ -270,7 +270,7 @@ class Localizer:
         self._pending = partial(self.set_pose, *self._initial) if self._initial else None
         if self.options.mapping and not (self._initial or len(self.beacons)):
             self._pending = self._start_a_map
-        self._publication = Publication(self._supervisor)
+        self._publication = Publication(self._supervisor, self._monitor)
         self._forgotten = -math.inf
         self._tag_frames: defaultdict[str, TagFrameCheck] = defaultdict(
             lambda: TagFrameCheck(self.beacons, self.options.has_odometry)
@@ -339,10 +339,7 @@ class Localizer:
             self._monitor.work(stamp, self._status)
         if stamp > self._forgotten + _FORGET_EVERY:
             self._forget(stamp)
-        contradicted = bool(self._monitor.symptoms)
-        self.estimate, self.restorable, self.protection = self._publication.at(
-            path, period, contradicted
-        )
+        self.estimate, self.restorable, self.protection = self._publication.at(path, period)
         if self.estimate is not None:
             self.listener.on_estimate(self.estimate)
         return self.estimate

@@ -1,7 +1,8 @@
 """Calibration that is far from the configured one, and that the filter tracks well with."""
 
 from kalman_localization.arrays import Array
-from kalman_localization.localization.models.system import System
+from kalman_localization.localization.models.system import Sensor, System
+from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.tracking.belief import Belief
 
 WHEEL_SCALES = {"odometry.distance_scale": 0.15, "odometry.turn_scale": 0.3}
@@ -12,6 +13,12 @@ _MOUNT_STDS = 3.0
 """Multiples of `mount_std` beyond which a sensor seems misplaced."""
 _LONG_DELAY = 0.15
 """Seconds, which is more than a driver's latency."""
+_INSTALLATION = {
+    Mistake.MOUNT_X: ("mount.x", "mount_x"),
+    Mistake.MOUNT_Y: ("mount.y", "mount_y"),
+    Mistake.CLOCK: ("time_offset", "time_offset"),
+}
+"""The ending of the advice on each, and its state."""
 _MAP_ERROR = 0.03
 """The share from which a map's scale is worth a word, and within which two scales agree."""
 _RANGING = ("range_std", "corner_std")
@@ -29,7 +36,7 @@ def learned_wheel_scales(state: Array, system: System) -> dict[str, float]:
     }
 
 
-def advice_from(belief: Belief, system: System) -> dict[str, float]:
+def advice_from(belief: Belief, system: System, favoured: Explanation | None) -> dict[str, float]:
     """As in `Status.advice`."""
     if not system.options.has_odometry:
         return {}
@@ -40,10 +47,9 @@ def advice_from(belief: Belief, system: System) -> dict[str, float]:
     # The rest is learned relative to the stated speeds, so a wrong scale spoils it.
     has_wrong_scale = any(_departure(belief, *each, system) for each in limits.values())
     for name, sensor in () if has_wrong_scale else system.sensors.items():
-        for axis in "xy":
-            limit = _MOUNT_STDS * sensor.options.mount_std
-            limits[f"{name}.mount.{axis}"] = sensor.column(f"mount_{axis}"), limit
-        limits[f"{name}.time_offset"] = sensor.column("time_offset"), _LONG_DELAY
+        for mistake, (ending, state) in _INSTALLATION.items():
+            if favoured is None or favoured.mistake is mistake:  # Another cause would bend it.
+                limits[f"{name}.{ending}"] = sensor.column(state), _limit(mistake, sensor)
     advice = {
         name: belief.mean.item(column)
         for name, (column, limit) in limits.items()
@@ -54,6 +60,33 @@ def advice_from(belief: Belief, system: System) -> dict[str, float]:
             n: v for n, v in advice.items() if n != "odometry.distance_scale"
         }
     return advice
+
+
+def advice_by_fit(favoured: Explanation | None, system: System) -> dict[str, float]:
+    """The same from a fit, which finds all of an error that the filter learns only in part."""
+    if favoured is None:
+        return {}
+    mistake, name, value, *_ = favoured
+    if mistake is Mistake.MAP_SCALE and abs(value - 1) > _MAP_ERROR:
+        return {"map": value}
+    if mistake not in _INSTALLATION:
+        return {}
+    sensor, (ending, state) = system.sensors[name], _INSTALLATION[mistake]
+    is_far = abs(value - system.prior.mean.item(sensor.column(state))) > _limit(mistake, sensor)
+    return {f"{name}.{ending}": value} if is_far else {}
+
+
+def unlearned(supported: Explanation | None, belief: Belief, system: System) -> tuple[float, float]:
+    """The metres of an advised mount, and the seconds of an advised clock, that the filter lacks."""
+    if supported is None or supported.mistake not in _INSTALLATION:
+        return 0.0, 0.0
+    column = system.sensors[supported.sensor].column(_INSTALLATION[supported.mistake][1])
+    left = abs(supported.value - belief.mean.item(column)) * len(advice_by_fit(supported, system))
+    return (0.0, left) if supported.mistake is Mistake.CLOCK else (left, 0.0)
+
+
+def _limit(mistake: Mistake, sensor: Sensor) -> float:
+    return _LONG_DELAY if mistake is Mistake.CLOCK else _MOUNT_STDS * sensor.options.mount_std
 
 
 def _departure(belief: Belief, column: int, limit: float, system: System) -> float:

@@ -12,7 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from kalman_localization.localization.integrity import symptoms
-from kalman_localization.localization.integrity.advice import advice_from, learned_wheel_scales
+from kalman_localization.localization.integrity.advice import (
+    advice_by_fit,
+    advice_from,
+    learned_wheel_scales,
+    unlearned,
+)
 from kalman_localization.localization.integrity.audits import PERIOD, Audits, Stretch
 from kalman_localization.localization.integrity.explanations.explainer import Doubt, Explainer
 from kalman_localization.localization.integrity.supervisor import Supervisor
@@ -51,6 +56,8 @@ class IntegrityMonitor:
         self._supervisor, self._path = supervisor, path
         self.explainer = Explainer()
         self.symptoms: list[str] = []
+        self.unlearned = 0.0, 0.0
+        """The metres and the seconds by which advice shows the pose to be off."""
         self._recoveries, self._slips = Repeats(*_RECOVERIES), Repeats(*_SLIPS)
         self._singly, self._mislearned = Repeats(*_SINGLY), Repeats(*_MISLEARNED)
         self._agreement = symptoms.Agreement()
@@ -112,30 +119,31 @@ class IntegrityMonitor:
         self._has_own_symptom |= bool(found) and not cause_known
         self._follow(stamp, found)
         is_sound = best is not None and not (self.symptoms or self.explainer.has_suspect)
-        advice = advice_from(supervisor.known, supervisor.system) if is_sound else {}
-        status.advice = self._that_has_stood(advice, status.advice, stamp)
+        advisable = self._advise(stamp, status, is_sound)
         scales = {} if best is None else learned_wheel_scales(best.mean, supervisor.system)
-        doubt = Doubt.NONE if cause_known else self._doubt(best, [*departures, *advice], status)
+        doubt = Doubt.NONE if cause_known else self._doubt(best, [*departures, *advisable], status)
         self.explainer.attend(
             stamp, doubt, supervisor.window, self._trusted(), supervisor.system, scales
         )
 
-    def _that_has_stood(
-        self, advice: dict[str, float], shown: dict[str, float], stamp: float
-    ) -> dict[str, float]:
-        """The advice that is shown already, or that has lasted through a calm stretch.
+    def _advise(self, stamp: float, status: Status, is_sound: bool) -> list[str]:
+        """Show the advice that has stood, and return the names of all that is worth an audit.
 
-        A mistake bends other calibration too, so its rivals must have been fitted to that stretch.
+        A mistake bends other calibration too, so what the filter has learned must last through a
+        calm stretch to which its rivals have been fitted.
         """
-        is_audited = self._audits.left and not self._supervisor.system.options.mapping
-        examined = self.explainer.examined if is_audited else stamp
-        self._advisable = {name: self._advisable.get(name, stamp) for name in advice}
-        return {
-            name: advice[name]
+        explainer, known, system = self.explainer, self._supervisor.known, self._supervisor.system
+        learned = advice_from(known, system, explainer.favoured) if is_sound else {}
+        supported = None if explainer.explanations else explainer.supported
+        self.unlearned = unlearned(supported, known, system)
+        examined = explainer.examined if self._audits.left and not system.options.mapping else stamp
+        self._advisable = {name: self._advisable.get(name, stamp) for name in learned}
+        status.advice = {
+            name: learned[name]
             for name, since in self._advisable.items()
-            if name in shown
-            or (examined - max(since, self._slipped) >= _CALM and not self.explainer.doubts(name))
-        }
+            if name in status.advice or examined - max(since, self._slipped) >= _CALM
+        } | advice_by_fit(supported, system)
+        return [*learned, *advice_by_fit(explainer.favoured, system)]
 
     def _doubt(self, best: Belief | None, miscalibrated: list[str], status: Status) -> Doubt:
         supervisor, options = self._supervisor, self._supervisor.system.options

@@ -1,8 +1,10 @@
 """Which estimate is published, and how much its covariance is widened for want of trust."""
 
+import math
 from typing import NamedTuple
 
 from kalman_localization.localization.beacons import BeaconMap
+from kalman_localization.localization.integrity.monitor import IntegrityMonitor
 from kalman_localization.localization.integrity.output import Output
 from kalman_localization.localization.integrity.supervisor import Supervisor
 from kalman_localization.localization.integrity.verification import UNCONFIRMED
@@ -24,12 +26,12 @@ class Estimates(NamedTuple):
 class Publication:
     """Reuses one `Output` for as long as the supervisor's hypotheses stay the same."""
 
-    def __init__(self, supervisor: Supervisor) -> None:
-        self._supervisor = supervisor
+    def __init__(self, supervisor: Supervisor, monitor: IntegrityMonitor) -> None:
+        self._supervisor, self._monitor = supervisor, monitor
         self._output: Output | None = None
 
-    def at(self, path: OdometryPath, period: float, contradicted: bool) -> Estimates:
-        """At the path's newest sample. `contradicted` is the integrity monitor's finding."""
+    def at(self, path: OdometryPath, period: float) -> Estimates:
+        """At the path's newest sample."""
         supervisor = self._supervisor
         if (tracker := supervisor.shown) is None:
             return Estimates()
@@ -37,11 +39,15 @@ class Publication:
             self._output = Output(tracker.beliefs, supervisor.system)
         estimate, is_provisional = self._output.at(path, period), supervisor.trusted is None
         is_disputed = supervisor.is_disputed(estimate.stamp) if is_provisional else supervisor.lost
-        is_doubted, published = is_disputed or contradicted, estimate
+        is_doubted, published = is_disputed or bool(self._monitor.symptoms), estimate
         if is_doubted:
             published = _widened(estimate, _anywhere(supervisor.system.beacons, estimate.pose))
         elif is_provisional:
             published = _widened(estimate, UNCONFIRMED)
+        elif any(self._monitor.unlearned):
+            metres, seconds = self._monitor.unlearned
+            variance = (metres**2 + (seconds * math.hypot(*path.latest_velocity[:2])) ** 2) / 2
+            published = _widened(estimate, PoseCovariance(variance, 0.0, 0.0, variance, 0.0, 0.0))
         restorable = None if is_doubted or supervisor.is_forced else estimate
         return Estimates(
             published, restorable, self._output.threat.protection(published.covariance)

@@ -35,6 +35,8 @@ _OVERWHELMING_EACH = 0.6
 """The residuals nearly halve. Lesser gains are the ordinary faults of real wheels and sensors."""
 _CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
 """The gate or the anchors' offsets may keep these from troubling the tracker."""
+_SLOWLY_LEARNED = (Mistake.CLOCK, Mistake.MOUNT_X, Mistake.MOUNT_Y, Mistake.MAP_SCALE)
+"""Even at an ordinary size, these are worth knowing of, as the filter learns them only in part."""
 _AS_GOOD = 0.1
 """An alternative that lacks no more than this share of the best one's lead is named too."""
 _FITS = 2.5
@@ -62,8 +64,8 @@ class Comparison(NamedTuple):
     named: list[Explanation]
     refuted: set[tuple[Mistake, str]]
     """Mistakes, by sensor, that the data speak against."""
-    favoured: Mistake | None = None
-    """The likeliest, if it fits far better than any ordinary error, though perhaps not enough."""
+    favoured: Explanation | None = None
+    """The likeliest, if it fits far better, if not enough to be named. It leads all other causes."""
 
 
 def compare(
@@ -139,8 +141,12 @@ def compare(
                 named = [Explanation(Mistake.GYRO_SCALE, "", gyro.wrong_scale, lead)]
     elif not named:
         named = yield from _ids_mean_nothing(data, known, system)
-    is_favoured = candidates[0].cost < ordinary_cost - _FAR_BETTER
-    return Comparison(named, refuted, likeliest if is_favoured else None)
+    best, *others = candidates
+    to_beat = stated_cost if likeliest in _SLOWLY_LEARNED else ordinary_cost
+    if best.cost >= to_beat - _FAR_BETTER:
+        return Comparison(named, refuted)
+    lead = min([stated_cost, *(each.cost for each in others)]) - best.cost
+    return Comparison(named, refuted, _explanation(best, lead, known, system))
 
 
 def _is_slip(candidate: Candidate) -> bool:

@@ -1,6 +1,7 @@
 """Running comparisons of rival explanations, a slice at a time, and keeping what they name."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from enum import IntEnum
 
@@ -20,14 +21,10 @@ _SHORTEST_DATA = 10.0
 """Seconds."""
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
 """Seconds between rounds. The pause grows, as more of the same data tells little more."""
+_SUPPORT, _ROUNDS_OF_SUPPORT = 40.0, 3
+"""The log likelihood by which a cause must have led, summed over at most so many rounds."""
 _CHANGED = 0.1
 """A value that is named stays, until a better one differs from it by this share."""
-_EASILY_BENT = {
-    ".time_offset": Mistake.CLOCK,
-    ".mount.x": Mistake.MOUNT_X,
-    ".mount.y": Mistake.MOUNT_Y,
-}
-"""The endings of advice that another mistake can provoke, each with the mistake that it means."""
 
 
 class Doubt(IntEnum):
@@ -51,7 +48,10 @@ class Explainer:
         """True from the start, and for a while after any doubt."""
         self.examined = -math.inf
         """The stamp up to which the last finished round had the data."""
-        self._favoured: Mistake | None = None
+        self.favoured: Explanation | None = None
+        """By the last round that favoured any cause."""
+        self._leads: deque[float] = deque(maxlen=_ROUNDS_OF_SUPPORT)
+        """Of the latest rounds that have favoured it, with no other in between."""
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
         self._earlier: list[Explanation] = []
@@ -66,10 +66,18 @@ class Explainer:
         """Whether a mistake is named, or waits for a second round."""
         return bool(self.explanations or self._unconfirmed)
 
-    def doubts(self, advice: str) -> bool:
-        """Whether the last round favoured another cause, which may have bent this calibration."""
-        own = [mistake for name, mistake in _EASILY_BENT.items() if advice.endswith(name)]
-        return bool(own) and self._favoured not in (None, *own)
+    @property
+    def supported(self) -> Explanation | None:
+        """The favoured cause, once several rounds bear it out."""
+        is_supported = len(self._leads) > 1 and sum(self._leads) > _SUPPORT
+        return self.favoured if is_supported else None
+
+    def _favour(self, favoured: Explanation) -> None:
+        before = [self.favoured] if self.favoured else []
+        if _kind(favoured) not in map(_kind, before):
+            self._leads.clear()
+        self._leads.append(favoured.lead)
+        self.favoured = _steadied(favoured, before)
 
     def attend(
         self,
@@ -98,7 +106,8 @@ class Explainer:
             kinds = {(seen.sensor.number, seen.model): seen for seen, *_ in data.scans}
             for seen in kinds.values():
                 known = introduce(known, seen, system)
-            self._round.start(compare(data, known, system, self.explanations, in_trouble, learned))
+            standing = self.explanations or ([self.supported] if self.supported else [])
+            self._round.start(compare(data, known, system, standing, in_trouble, learned))
             self._started, self._resume = stamp, stamp + _FIRST_PAUSE
             self._saw_trouble |= in_trouble
 
@@ -118,7 +127,11 @@ class Explainer:
 
     def _take(self, comparison: Comparison) -> None:
         """Two rounds name a mistake, even across one that cannot tell."""
-        named, refuted, self._favoured = comparison
+        named, refuted, favoured = comparison
+        if favoured is not None:
+            self._favour(favoured)
+        elif self.favoured is not None and _kind(self.favoured)[:2] in refuted:
+            self.favoured = None
         standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
         unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]
