@@ -49,12 +49,17 @@ def cycle(
     if_slipped.score = guard.log_odds(seen)
     if not seen.identified:
         return _read(matcher.children_with(if_slipped), matcher, motion)
-    # Ids leave no other way to read the scan, so there is no rival to carry along.
-    matcher = Matcher([if_slipped], seen, system, track.repeats)
-    slipping = _read(matcher.children(), matcher, motion)
+
+    def read_by(prior: Belief) -> tuple[Track, Outcome]:
+        """Ids leave no other way to read the scan, so there is no rival to carry along."""
+        alone = Matcher([prior], seen, system, track.repeats)
+        return _read(alone.children(), alone, motion)
+
+    slipping = read_by(if_slipped)
+    # Among rivals, what fails the gate is left unmatched, and its misfit is not known.
+    misfit = (read_by(priors[0]) if len(priors) > 1 else gripping)[1].log_likelihood
     is_witnessed = sum(slipping[1].accepted) >= guard.witnesses_needed(seen) + accepted
-    gain = slipping[1].log_likelihood - gripping[1].log_likelihood
-    odds = if_slipped.score + guard.voices(seen) * gain
+    odds = if_slipped.score + guard.voices(seen) * (slipping[1].log_likelihood - misfit)
     return slipping if is_witnessed and odds > 0 else gripping
 
 

@@ -110,7 +110,8 @@ class SlipGuard(NamedTuple):
     position: Sum = Sum()
     heading: Sum = Sum()
     ahead: Sum = Sum()
-    """Of `_pull_ahead`. A filter that trusts its wheels hardly corrects the way that they spin."""
+    aside: Sum = Sum()
+    """These two are of `_pulls`. A filter that trusts its wheels hardly corrects the position."""
     travel: float = 0.0
     """The reported metres plus radians, weighted like the sums."""
     slipping_until: float = -math.inf
@@ -123,12 +124,12 @@ class SlipGuard(NamedTuple):
         self, increment: Increment, is_slipping: bool, scale_std: float
     ) -> "SlipGuard":
         """Note one step. `scale_std` is the doubt in the turn scale."""
-        position, heading, ahead, travel, until, saved, turns, freed_by = self
+        position, heading, ahead, aside, travel, until, saved, turns, freed_by = self
         memory = _MEMORY_IN_A_SLIP if is_slipping else _MEMORY
         kept = min(math.exp(-increment.elapsed / memory), _MOST_KEPT)
         turned = abs(increment.turn) * max(_FAR_OFF * scale_std / _GROSS, 1.0)
         travel = kept * travel + increment.distance + turned
-        sums = position.faded(kept), heading.faded(kept), ahead.faded(kept)
+        sums = position.faded(kept), heading.faded(kept), ahead.faded(kept), aside.faded(kept)
         return SlipGuard(*sums, travel, until, saved, turns, freed_by)
 
     def slipping_at(self, stamp: float) -> "SlipGuard":
@@ -137,7 +138,7 @@ class SlipGuard(NamedTuple):
 
     def cleared(self) -> "SlipGuard":
         """Without the sums, once the pose has been freed."""
-        return self._replace(position=Sum(), heading=Sum(), ahead=Sum(), travel=0.0, freed_by="")
+        return SlipGuard(slipping_until=self.slipping_until, saved=self.saved, turns=self.turns)
 
 
 def slipped(belief: "Belief", doubt: Array, system: System, goes_on: bool) -> "Belief":
@@ -165,11 +166,14 @@ def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief"
     before, stamp = posterior.slip, posterior.stamp
     moved, turned = _corrections(stack, Gaussian(posterior.mean, solution.posterior.covariance))
     position, heading = before.position.plus(*moved), before.heading.plus(*turned)
-    ahead, sensor = before.ahead.plus(*_pull_ahead(posterior, solution)), stack.seen.sensor
+    (along, across), sensor = _pulls(posterior, solution), stack.seen.sensor
+    ahead, aside = before.ahead.plus(*along), before.aside.plus(*across)
+    if not posterior.parked:  # Under way, wheels stray sideways all the time, and are corrected.
+        aside = Sum()
     slipping, saved = stamp < before.slipping_until, before.saved
     if not (slipping or (saved and stamp < saved[-1].stamp + _SAVE_EVERY)):
         saved = (*saved[-1:], replace(posterior, slip=SlipGuard()))
-    slip = SlipGuard(position, heading, ahead, *before[3:5], saved, *before[6:])
+    slip = SlipGuard(position, heading, ahead, aside, *before[4:6], saved, *before[7:])
     gross = abs(position.correction) + abs(heading.correction) > _GROSS * slip.travel
     variances = posterior.covariance.diagonal()[:3].tolist()
     is_plain = (
@@ -181,7 +185,8 @@ def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief"
     if before.freed_by == sensor.name:  # So large a variance would deafen the sums.
         posterior.slip = slip.cleared()
         return _taken_back(posterior, saved[0]) if gross and not slipping else posterior
-    shift = position.excess or (ahead.excess and ahead.excess / ahead.variance / _SLACK)
+    pulled = max(each.excess and each.excess / each.variance for each in (ahead, aside))
+    shift = position.excess or pulled / _SLACK
     if not (shift or heading.excess):
         return posterior
     # With a wider pose the update cannot be linearized, so it would overshoot and widen it again.
@@ -197,13 +202,15 @@ def guard(posterior: "Belief", stack: "Stack", solution: "Solution") -> "Belief"
     return widened
 
 
-def _pull_ahead(belief: "Belief", solution: "Solution") -> tuple[float, float]:
-    """The score of a shift along the reported way, g' S^-1 (z - h), and its variance g' S^-1 g."""
+def _pulls(belief: "Belief", solution: "Solution") -> list[tuple[float, float]]:
+    """Along and across the reported way: a shift's score g' S^-1 (z - h), and its variance."""
     (forward, left, _), jacobian = belief.velocity, solution.jacobian
     course = belief.mean.item(2) + math.atan2(left, forward)
-    slopes = jacobian[:, :2].dot((math.cos(course), math.sin(course)))
-    weighed = (slopes - jacobian.dot(solution.gain.dot(slopes))) / solution.noise
-    return float(weighed.dot(solution.innovations)), float(weighed.dot(slopes))
+    cos, sin = math.cos(course), math.sin(course)
+    slopes = jacobian[:, :2].dot(((cos, -sin), (sin, cos)))
+    weighed = (slopes - jacobian.dot(solution.gain.dot(slopes))).T / solution.noise
+    scores, variances = weighed.dot(solution.innovations), weighed.dot(slopes).diagonal()
+    return list(zip(scores.tolist(), variances.tolist(), strict=True))
 
 
 def _corrections(
