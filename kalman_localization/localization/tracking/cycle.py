@@ -10,7 +10,6 @@ from kalman_localization.localization.tracking.considered import restraint_on
 from kalman_localization.localization.tracking.hypotheses import Child, Matcher, Survivors
 from kalman_localization.localization.tracking.introduction import introduce
 from kalman_localization.localization.tracking.learning_step import learn
-from kalman_localization.localization.tracking.lock_out import ENOUGH_WITNESSES
 from kalman_localization.localization.tracking.prediction import Motion, predict
 from kalman_localization.localization.tracking.repeats import RepeatDiscount
 from kalman_localization.localization.tracking.slip import slipped
@@ -45,7 +44,7 @@ def cycle(
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping
-    if_slipped = slipped(priors[0], slip, system, guard.witnesses(seen) >= ENOUGH_WITNESSES)
+    if_slipped = slipped(priors[0], slip, system)
     if_slipped.score = guard.log_odds(seen)
     if not seen.identified:
         return _read(matcher.children_with(if_slipped), matcher, motion)

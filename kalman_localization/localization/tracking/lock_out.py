@@ -32,7 +32,7 @@ _SWING_WITH_GYRO = 0.015
 """Radians in all, where a gyro has measured the turn and the sensor cannot."""
 _LONGEST_RUN = 6
 """An error that so many scans do not resolve is no slip, and is left to the search."""
-ENOUGH_WITNESSES = 3
+_ENOUGH_WITNESSES = 3
 """Observations that prove a slip. Two may be outliers, or objects that fit some pair of beacons."""
 _UNNOTICED = 3.0
 """Standard deviations of a sensor by which spinning wheels lead before anything is gated."""
@@ -122,18 +122,17 @@ class LockOutGuard(NamedTuple):
         )
 
     def has_collapsed(self, accepted: int, seen: Observations) -> bool:
-        """Whether nothing of this scan passed the gate, or under half as much as of the last."""
-        usual = self._agreement_of(seen).share
-        return not accepted or 2 * accepted < usual * len(seen.rows)
+        """Whether nothing of this scan passed the gate, or far less than of the last.
+
+        With ids that is two fewer. Without them, bystanders come and go, so it is under half.
+        """
+        fewer = self._agreement_of(seen).share * len(seen.rows) - accepted
+        return not accepted or fewer > (1.5 if seen.identified else accepted)
 
     def log_odds(self, seen: Observations) -> float:
         """Of a slip since this sensor last agreed with the pose."""
         unconfirmed = seen.scan.stamp - self._agreement_of(seen).stamp
         return math.log(min(_SLIP_RATE * max(unconfirmed, 0.1), 1.0))
-
-    def witnesses(self, seen: Observations) -> int:
-        """The observations that speak for a slip: a gated scan's, and one of each before it."""
-        return len(seen.rows) + self._agreement_of(seen).gated_scans
 
     def witnesses_needed(self, seen: Observations) -> int:
         """How many of a scan's observations must fit a slip.
@@ -144,13 +143,13 @@ class LockOutGuard(NamedTuple):
         own = self._agreement_of(seen)
         if UNNAMED in seen.beacons:
             clutter = (1 - own.share) * len(seen.rows) * bool(own.share)
-            return ENOUGH_WITNESSES + int(math.log2(max(clutter / 2, 1.0)))
+            return _ENOUGH_WITNESSES + int(math.log2(max(clutter / 2, 1.0)))
         if self._disputing(seen):
             return 1
         if not own.gated_scans:
             return 1 if seen.scan.stamp - own.stamp > ROUND else 2
         if not seen.model.uses_map:  # Bad fixes come in bursts.
-            return max(ENOUGH_WITNESSES - own.gated_scans, 1)
+            return max(_ENOUGH_WITNESSES - own.gated_scans, 1)
         # Anchors take turns, but a false tag has another id each time.
         is_new_id = own.gated_beacons.keys().isdisjoint(seen.beacons)
         return 2 if seen.model.senses_heading and is_new_id else 1

@@ -141,14 +141,13 @@ class SlipGuard(NamedTuple):
         return SlipGuard(slipping_until=self.slipping_until, saved=self.saved, turns=self.turns)
 
 
-def slipped(belief: "Belief", doubt: Array, system: System, goes_on: bool) -> "Belief":
+def slipped(belief: "Belief", doubt: Array, system: System) -> "Belief":
     """The belief after a slip of this covariance. Without wheels, that is a sudden manoeuvre."""
     if not system.options.has_odometry:
         rates = np.diag(doubt.diagonal() / _SLIP_MEMORY**2)
         return belief.widened(np.block([[doubt, 0 * rates], [0 * rates, rates]]))
     freed = belief.widened(doubt)
-    if goes_on:
-        freed.slip = freed.slip.slipping_at(belief.stamp)
+    freed.slip = freed.slip.slipping_at(belief.stamp)
     return freed
 
 

@@ -25,6 +25,8 @@ WIDEST_KNOWN_VARIANCE = 1.0
 """rad². A lever arm cannot be linearized about a vaguer heading."""
 _SAME_PLACE = 0.03
 """Metres plus radians within which the robot has not moved, or two mounts are one."""
+_BASELINE = 0.1
+"""Metres between two antennas from which the errors of their mounts leave them a heading to tell."""
 _HELD_VARIANCE = 1e-9
 """What the state keeps of an unknown heading, so that its covariance can be inverted."""
 
@@ -86,7 +88,7 @@ def _measured_at(belief: Belief, seen: Observations) -> Belief:
     mount, last = seen.scan.sensor_in_base, belief.vantage.mount
     if last is None:
         return replace(belief, vantage=Vantage(mount))
-    is_other = math.dist(mount[:2], last[:2]) > _SAME_PLACE
+    is_other = math.dist(mount[:2], last[:2]) > _BASELINE
     return replace(belief, vantage=Vantage(mount, seen.scan.stamp)) if is_other else belief
 
 
