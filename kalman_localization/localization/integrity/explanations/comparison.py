@@ -38,7 +38,7 @@ _CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
 _SLOWLY_LEARNED = (Mistake.CLOCK, Mistake.MOUNT_X, Mistake.MOUNT_Y, Mistake.MAP_SCALE)
 """Even at an ordinary size, these are worth knowing of, as the filter learns them only in part."""
 _AS_GOOD = 0.1
-"""An alternative that lacks no more than this share of the best one's lead is named too."""
+"""An alternative that lacks this share of the best one's lead, or little at all, is named too."""
 _FITS = 2.5
 """The most that a true explanation leaves of the residuals, in multiples of the stated noise."""
 _STANDING = 0.2
@@ -121,12 +121,13 @@ def compare(
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
         ordinary_cost - _FAR_BETTER - (0.0 if unstated else _FAR_BETTER_EACH * count),
-        candidates[0].cost + _AS_GOOD * (ordinary_cost - candidates[0].cost),
     )
+    best, *others = candidates
+    as_good = best.cost + max(_AS_GOOD * (ordinary_cost - best.cost), _FAR_BETTER / 2)
     named = [
         _explanation(each, ordinary_cost - each.cost, known, system)
         for each in candidates
-        if each.cost < highest_cost and each.spread < _FITS
+        if best.cost < highest_cost and each.cost < as_good and each.spread < _FITS
     ]
     gyro = check_gyro(data, system, known.mean)
     if gyro.is_sound:
@@ -141,7 +142,6 @@ def compare(
                 named = [Explanation(Mistake.GYRO_SCALE, "", gyro.wrong_scale, lead)]
     elif not named:
         named = yield from _ids_mean_nothing(data, known, system)
-    best, *others = candidates
     to_beat = stated_cost if likeliest in _SLOWLY_LEARNED else ordinary_cost
     if best.cost >= to_beat - _FAR_BETTER:
         return Comparison(named, refuted)
