@@ -21,6 +21,8 @@ _INSTALLATION = {
 """The ending of the advice on each, and its state."""
 _MAP_ERROR = 0.03
 """The share from which a map's scale is worth a word, and within which two scales agree."""
+_MOST_MAP_ERROR = 0.16
+"""The filter absorbs no more. In a small area, drifting ranges may favour any scale by chance."""
 _RANGING = ("range_std", "corner_std")
 _STEADY = 4.0
 """Standard deviations by which an estimate must differ from its parameter."""
@@ -67,7 +69,7 @@ def advice_by_fit(favoured: Explanation | None, system: System) -> dict[str, flo
     if favoured is None:
         return {}
     mistake, name, value, *_ = favoured
-    if mistake is Mistake.MAP_SCALE and abs(value - 1) > _MAP_ERROR:
+    if mistake is Mistake.MAP_SCALE and _MAP_ERROR < abs(value - 1) < _MOST_MAP_ERROR:
         return {"map": value}
     if mistake not in _INSTALLATION:
         return {}

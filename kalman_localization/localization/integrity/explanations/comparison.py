@@ -108,21 +108,22 @@ def compare(
     candidates.sort(key=lambda each: each.cost)
     if not candidates:  # Nothing can be checked of fixes without odometry.
         return Comparison([], refuted)
-    if candidates[0].cost < stated_cost - _FAR_BETTER:  # It must also beat every ordinary error.
+    best, *others = candidates
+    likeliest, rival_cost = best.alternative.mistake, min([stated_cost, *(e.cost for e in others)])
+    if best.cost < stated_cost - _FAR_BETTER:  # It must also beat every ordinary error.
         for alternative in tried:
             if alternative.ordinary is not None:
                 bounds = _ordinary(alternative.ordinary, alternative, known, system, learned)
                 harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
-                best = yield from _best_value(fitter, harmless, stated_cost)
-                ordinary_cost = min(ordinary_cost, best.cost)
-    likeliest = candidates[0].alternative.mistake
+                cost = (yield from _best_value(fitter, harmless, stated_cost)).cost
+                ordinary_cost = min(ordinary_cost, cost)
+                rival_cost = rival_cost if alternative is best.alternative else min(rival_cost, cost)
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
         ordinary_cost - _FAR_BETTER - (0.0 if unstated else _FAR_BETTER_EACH * count),
     )
-    best, *others = candidates
     as_good = best.cost + max(_AS_GOOD * (ordinary_cost - best.cost), _FAR_BETTER / 2)
     named = [
         _explanation(each, ordinary_cost - each.cost, known, system)
@@ -145,8 +146,7 @@ def compare(
     to_beat = stated_cost if likeliest in _SLOWLY_LEARNED else ordinary_cost
     if best.cost >= to_beat - _FAR_BETTER:
         return Comparison(named, refuted)
-    lead = min([stated_cost, *(each.cost for each in others)]) - best.cost
-    return Comparison(named, refuted, _explanation(best, lead, known, system))
+    return Comparison(named, refuted, _explanation(best, rival_cost - best.cost, known, system))
 
 
 def _is_slip(candidate: Candidate) -> bool:

@@ -29,6 +29,8 @@ _BASELINE = 0.3
 """Metres."""
 _SPREADS = np.geomspace(0.2, 1e4, 28)
 """Multiples of the stated noise, of which the likeliest is taken."""
+_ANCHOR_OFFSET = 0.3
+"""Metres by which an uncalibrated anchor's ranges may differ from the others'."""
 _STRAFING = 0.1
 """The share of the distance."""
 _DRIFT_SHARE = 0.3
@@ -102,6 +104,7 @@ class Fitter:
         self.unturned = self.stated._replace(turn_scale=stated[1])
         """The same for the turn scale, which a mirror image draws towards its negative."""
         self._rows = list(self._weigh(system))
+        self._anchors = list(_sightings_by_anchor(sample))
         doubts = known.covariance.diagonal()[system.columns("range_offset")]
         self._offset_std = math.sqrt(max(doubts[np.unique(sample.sensors)].max(), 0.0))
 
@@ -200,15 +203,31 @@ class Fitter:
 
     def _judge(self, terms: list[Terms]) -> Fit:
         """Each segment takes its best seed, and all take the likeliest spread."""
-        squares = np.concatenate([each.residuals for each in terms], axis=-1) ** 2
-        seeds = np.log1p(squares).sum(axis=(3, 4), keepdims=True).argmin(axis=1)[:, None]
-        squares = np.take_along_axis(squares, seeds, axis=1)[:, 0]
+        residuals = np.concatenate([each.residuals for each in terms], axis=-1)
+        seeds = np.log1p(residuals**2).sum(axis=(3, 4), keepdims=True).argmin(axis=1)[:, None]
+        residuals = np.take_along_axis(residuals, seeds, axis=1)[:, 0]
+        for anchor in self._anchors:
+            _take_out_offset(residuals[..., 0], anchor, self._rows[0].weights[anchor])
+        squares = residuals**2
         count = sum(len(model.rows) * np.count_nonzero(weights) for model, weights in self._rows)
         flat = squares.reshape(len(squares), 1, -1).astype(np.float32)  # Its logarithm is faster.
         tails = np.log1p(flat / np.float32(TAILS * _SPREADS[:, None] ** 2)).sum(-1, dtype=float)
         costs = (TAILS + 1) / 2 * tails + count * np.log(_SPREADS)
         spreads = _SPREADS[costs.argmin(axis=1)]
         return Fit(costs.min(axis=1), spreads, squares.sum(axis=3) / spreads[:, None, None] ** 2)
+
+
+def _sightings_by_anchor(sample: Sample) -> Iterator[Mask]:
+    """For each radio and each of its anchors, the bare ranges between them."""
+    is_bare = sample.used & (sample.polar.ranges > 0) & np.isnan(sample.polar.bearings)
+    for sensor, anchor in set(zip(sample.sensors[is_bare], sample.beacons[is_bare], strict=True)):
+        yield is_bare & (sample.sensors == sensor) & (sample.beacons == anchor)
+
+
+def _take_out_offset(residuals: Array, anchor: Mask, weights: Array) -> None:
+    """An anchor's own delay is in all of its ranges, and would count that often for any rival."""
+    metres = np.clip(residuals[:, anchor] / weights, -_ANCHOR_OFFSET, _ANCHOR_OFFSET)
+    residuals[:, anchor] -= metres.mean(axis=1, keepdims=True) * weights
 
 
 def _have_a_baseline(targets: Points, located: Mask) -> bool:
