@@ -18,6 +18,7 @@ import numpy as np
 from benchmarks.ordinary.days import STEP
 from benchmarks.ordinary.robots import Odometry, Robot, TurnRate, draw_robot
 from benchmarks.ordinary.surroundings import Crowded
+from benchmarks.ordinary.wear import Worn
 from kalman_localization import Localizer, Pose, PoseCovariance, State
 from kalman_localization.arrays import Array
 from kalman_localization.localization.options import PLAIN_EKF
@@ -102,10 +103,9 @@ def run(robot: Robot, until: float = math.inf, **changes: object) -> Run:
     return Run(robot, localizer, np.reshape(rows, (-1, len(COLUMNS) + 2)), alarms)
 
 
-def result_of(seed: int, seconds: float, crowded: bool = False) -> Result:
+def result_of(seed: int, seconds: float, kind: type[Robot] = Robot) -> Result:
     """One random robot."""
-    robot = draw_robot(seed, seconds)
-    robot = Crowded(*robot) if crowded else robot
+    robot = kind(*draw_robot(seed, seconds))
     ours, plain = run(robot), run(robot._replace(knows_start=True), **PLAIN_EKF)
     scores, gross = ours.score(), 1 - ours.score(widening=2.0).inside
     plain_rmse = plain.score(max([_SETTLING, *ours.trajectory[:1, 0]])).rmse
@@ -159,10 +159,13 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=240.0, help="of each robot's day")
     parser.add_argument("--seed", type=int, default=40_000, help="of the first robot")
     parser.add_argument("--jobs", type=int, default=1, help="processes to run at once")
-    parser.add_argument("--crowded", action="store_true", help="disturb the sensors too")
+    kinds = parser.add_mutually_exclusive_group()
+    for flag, kind in (("--crowded", Crowded), ("--worn", Worn)):
+        kinds.add_argument(flag, action="store_const", const=kind, dest="kind", help=kind.__doc__)
+    parser.set_defaults(kind=Robot)
     arguments = parser.parse_args()
     seeds = arguments.seed + np.arange(round(arguments.hours * 3600 / arguments.seconds))
-    one = partial(result_of, seconds=arguments.seconds, crowded=arguments.crowded)
+    one = partial(result_of, seconds=arguments.seconds, kind=arguments.kind)
     with ProcessPoolExecutor(arguments.jobs) as pool:
         results = list(pool.map(one, seeds.tolist()))
     print(*table(results, arguments.seconds), sep="\n")

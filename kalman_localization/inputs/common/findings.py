@@ -261,6 +261,11 @@ class Finding(Enum):
         "The robot is tracked well, with a calibration far from the configured one: "
         "set {name} to {value}, so that it need not be learned at each start",
     )
+    ADVISED_CLOCK = (
+        WARN,
+        "The data fit best if a sensor's stamps are off from the odometry's: set {name} to "
+        "{value}, since the filter learns such an offset only in part",
+    )
     ADVISED_MAP_SCALE = (
         WARN,
         "The wheels and the ranges both measure {value} times the map's distances: measure "

@@ -26,6 +26,7 @@ from kalman_localization.localization.results import (
 
 _UNKNOWN_HEADING = 1.0
 """rad². Two standard deviations either way then cover most of the circle."""
+_ADVICE = {"map": Finding.ADVISED_MAP_SCALE, "time_offset": Finding.ADVISED_CLOCK}
 
 
 def localization_check(
@@ -86,7 +87,7 @@ def calibration_check(
 def _advised(name: str, value: float) -> Cause:
     sensor, is_mount, axis = name.partition(".mount.")
     if not is_mount:
-        finding = Finding.ADVISED_MAP_SCALE if name == "map" else Finding.ADVISED_VALUE
+        finding = _ADVICE.get(name.rpartition(".")[2], Finding.ADVISED_VALUE)
         return Cause(finding, {"name": name, "value": f"{value:.2f}"})
     way = {"x": ("back", "ahead"), "y": ("right", "left")}[axis][value > 0]
     return Cause(

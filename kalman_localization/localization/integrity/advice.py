@@ -79,7 +79,7 @@ def advice_by_fit(favoured: Explanation | None, system: System) -> dict[str, flo
 
 
 def unlearned(supported: Explanation | None, belief: Belief, system: System) -> tuple[float, float]:
-    """The metres of an advised mount, and the seconds of an advised clock, that the filter lacks."""
+    """The metres of an advised mount and the seconds of an advised clock yet to be learned."""
     if supported is None or supported.mistake not in _INSTALLATION:
         return 0.0, 0.0
     column = system.sensors[supported.sensor].column(_INSTALLATION[supported.mistake][1])

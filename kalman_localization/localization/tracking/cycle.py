@@ -32,7 +32,7 @@ def cycle(
     beliefs = unknown_heading.regrouped(track.beliefs, motion.odometry, seen, system)
     priors = [introduce(predict(belief, motion, system), seen, system) for belief in beliefs]
     if priors[0].pivot is not None:
-        seen = unknown_heading.from_pivot(seen)
+        seen = unknown_heading.from_pivot(seen, priors[0].pivot)
     matcher = Matcher(priors, seen, system, track.repeats)
     gripping = _read(matcher.children(), matcher, motion)
     guard, accepted = priors[0].lock_out, sum(gripping[1].accepted)

@@ -24,9 +24,9 @@ UNKNOWN_VARIANCE = math.pi**2 / 3
 WIDEST_KNOWN_VARIANCE = 1.0
 """rad². A lever arm cannot be linearized about a vaguer heading."""
 _SAME_PLACE = 0.03
-"""Metres plus radians within which the robot has not moved, or two mounts are one."""
+"""Metres plus radians within which the robot has not moved."""
 _BASELINE = 0.1
-"""Metres between two antennas from which the errors of their mounts leave them a heading to tell."""
+"""Metres. Between closer antennas, the errors of their mounts and readings hide the heading."""
 _HELD_VARIANCE = 1e-9
 """What the state keeps of an unknown heading, so that its covariance can be inverted."""
 
@@ -46,9 +46,11 @@ def held(belief: Belief, system: System) -> Belief:
     return replace(belief, covariance=covariance)
 
 
-def from_pivot(seen: Observations) -> Observations:
-    """The observations of the sensor whose position the state holds."""
-    return seen._replace(scan=seen.scan._replace(sensor_in_base=Pose()))
+def from_pivot(seen: Observations, pivot: Pivot) -> Observations:
+    """As if made where the state is. An antenna close by is anywhere on a circle around that."""
+    circle = math.dist(seen.scan.sensor_in_base[:2], pivot.mount[:2]) ** 2 / 2
+    measured = seen.measured._replace(variances=seen.measured.variances + circle)
+    return seen._replace(scan=seen.scan._replace(sensor_in_base=Pose()), measured=measured)
 
 
 def regrouped(
@@ -94,7 +96,7 @@ def _measured_at(belief: Belief, seen: Observations) -> Belief:
 
 def _depends_on_heading(seen: Observations, pivot: Pivot) -> bool:
     apart = math.dist(seen.scan.sensor_in_base[:2], pivot.mount[:2])
-    return seen.model.senses_heading or apart > _SAME_PLACE
+    return seen.model.senses_heading or apart > _BASELINE
 
 
 def _split(belief: Belief, pivot: Pivot, system: System) -> list[Belief]:

@@ -37,6 +37,7 @@ def verdict_on(feed: Feed, account: Account) -> Verdict:
         reasons += [f"Also possible: {each}." for each in causes[1:]]
     else:
         reasons = [] if trusted else _unexplained(feed, account.poses)
+    reasons += [f"Advice: {each}." for each in _advice(feed)]
     notes = [*_quality(account), *_unused_sensors(feed), *_far_from_start(feed), *_unchecked(feed)]
     return Verdict(trusted, [sentence, *reasons, *notes])
 
@@ -59,6 +60,8 @@ def _judge(feed: Feed, account: Account, has_mistake: bool) -> tuple[bool, str]:
         return True, "This run can be trusted, although its set-up has a mistake."
     if not wrong and (gated := [name for name, s in status.sensors.items() if _is_gated(s)]):
         return True, f"This run can be trusted, although {gated[0]} disagrees with the pose."
+    if not wrong and status.advice:
+        return True, "This run can be trusted, although its set-up could be improved."
     if not wrong and feed.elapsed < _SHORTEST_RUN:
         return True, "This run can be trusted, but it is too short to reveal every mistake."
     if not wrong:
@@ -153,6 +156,11 @@ def _unchecked(feed: Feed) -> list[str]:
         "well, and an error in an anchor's position can pass for an antenna delay. Check that the "
         "trajectory goes where the robot went."
     ]
+
+
+def _advice(feed: Feed) -> list[str]:
+    (calibration,) = (each for each in feed.diagnostics.latest if each.name == "calibration")
+    return [each.message for each in calibration.faults]
 
 
 def _far_from_start(feed: Feed) -> list[str]:

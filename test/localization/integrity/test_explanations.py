@@ -4,10 +4,12 @@ import math
 
 import pytest
 from support.driving import drive, follow, hall
+from support.misreporting import misreported
+from support.mistaken import run_mistaken as run
 
 from benchmarks import campaign, mistakes
-from benchmarks.ordinary.days import EPISODES
-from benchmarks.ordinary.robots import draw_robot
+from benchmarks.ordinary.days import EPISODES, Leg, day_of
+from benchmarks.ordinary.robots import Robot, Sensor, draw_robot
 from benchmarks.synthetic.mistakes import Case, play
 from kalman_localization import Localizer, Options, SensorOptions, State
 from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
@@ -17,14 +19,6 @@ from kalman_localization.localization.tracking.belief import Belief
 from kalman_localization.simulation.scenario import OdometryModel
 
 DURATION = 50.0
-
-
-def run(case, duration=DURATION, **options):
-    scenario, beacons, events = play(case, duration)
-    (sensor,) = scenario.sensors
-    stated = SensorOptions(range_std=sensor.range_std, bearing_std=sensor.bearing_std)
-    localizer = Localizer(beacons, Options(sensors={sensor.name: stated}, **options))
-    return follow(localizer, events)
 
 
 @pytest.mark.parametrize(
@@ -193,3 +187,15 @@ def test_wheels_that_are_a_little_off_are_not_taken_for_missing_heights():
 
 def test_a_clock_that_a_wrong_mount_has_bent_gets_no_advice():
     assert not mistakes.evaluate(Case("UWB", 42, Mistake.MOUNT_X, 0.5), duration=70.0).accused
+
+
+def test_a_parked_robots_anchors_with_delays_of_their_own_are_not_taken_for_swapped():
+    """Near the middle of a rectangle, swapping two of them changes the ranges by about as much."""
+    delays = {"28": 0.25, "29": 0.45, "30": 0.2, "31": 0.4}
+
+    def delayed(scan):
+        return scan._replace(ranges=scan.ranges + delays[scan.ids[0]])
+
+    for ahead in (0.05, 0.1, 0.15, 0.2):
+        parked = Robot(day_of([Leg(50.0)]), {"uwb": Sensor("radios", 5.0, 0.03, 1.5, ahead)})
+        assert not campaign.run(misreported(parked, "uwb", delayed)).alarms

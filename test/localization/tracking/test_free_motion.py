@@ -64,3 +64,12 @@ def test_the_ellipse_narrows_again_after_the_anchors_offsets_have_changed():
         for each in (misreported(robot, "uwb", on_the_ground), robot)
     )
     assert changed < 1.5 * steady
+
+
+def test_two_antennas_as_close_as_their_mounts_errors_give_no_confident_heading():
+    kits = {"a": Sensor("fixes", 5.0, ahead=0.2), "b": Sensor("fixes", 5.0, ahead=0.24)}
+    robot = Robot(day_of([Leg(2.0), Leg(30.0, 0.5, turn=0.4)]), kits, None)
+    score = run(
+        misreported(robot, "b", lambda s: s._replace(sensor_in_base=Pose(0.24, 0.03)))
+    ).score()
+    assert score.inside >= 0.9 and score.heading_inside >= 0.9

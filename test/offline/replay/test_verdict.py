@@ -79,3 +79,11 @@ def test_calibration_far_from_its_start_is_shown(tmp_path):
     scenario = replace(hall(15.0, speed=1.0), odometry=OdometryModel(distance_scale=1.15))
     sentences = Recorded(tmp_path, scenario).replay("--no-report")["verdict"]["sentences"]
     assert sentences[-1].startswith("odometry.distance_scale was learned as 1.1")
+
+
+def test_a_trusted_run_passes_on_its_advice(tmp_path):
+    run = Recorded(tmp_path, hall(60.0, speed=1.0, beacon_count=20))
+    summary = run.replay("--no-report", parameters=run.parameters({"odometry.turn_scale": 1.6}))
+    first, advice, *_ = summary["verdict"]["sentences"]
+    assert summary["verdict"]["trusted"] and "could be improved" in first
+    assert advice.startswith("Advice: ") and "set odometry.turn_scale to " in advice

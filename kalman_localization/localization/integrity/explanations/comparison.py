@@ -65,7 +65,7 @@ class Comparison(NamedTuple):
     refuted: set[tuple[Mistake, str]]
     """Mistakes, by sensor, that the data speak against."""
     favoured: Explanation | None = None
-    """The likeliest, if it fits far better, if not enough to be named. It leads all other causes."""
+    """The likeliest, if it fits far better, named or not. Its lead is over every other cause."""
 
 
 def compare(
@@ -117,7 +117,9 @@ def compare(
                 harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
                 cost = (yield from _best_value(fitter, harmless, stated_cost)).cost
                 ordinary_cost = min(ordinary_cost, cost)
-                rival_cost = rival_cost if alternative is best.alternative else min(rival_cost, cost)
+                rival_cost = (
+                    rival_cost if alternative is best.alternative else min(rival_cost, cost)
+                )
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(

@@ -131,7 +131,9 @@ class Explainer:
         if favoured is not None:
             self._favour(favoured)
         elif self.favoured is not None and _kind(self.favoured)[:2] in refuted:
-            self.favoured = None
+            self._leads.append(
+                0.0
+            )  # Calibration that it has bent may speak against it for a while.
         standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
         unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]

@@ -1,0 +1,66 @@
+"""Advice on errors that the filter learns only in part, and that the fits find whole."""
+
+import pytest
+from support.mistaken import run_mistaken
+
+from benchmarks import campaign
+from benchmarks.ordinary.robots import draw_robot
+from benchmarks.ordinary.surroundings import Crowded
+from benchmarks.synthetic.mistakes import Case
+from kalman_localization import BeaconMap, Options
+from kalman_localization.localization.integrity.advice import advice_by_fit
+from kalman_localization.localization.integrity.explanations.comparison import Comparison
+from kalman_localization.localization.integrity.explanations.explainer import Explainer
+from kalman_localization.localization.models.system import System
+from kalman_localization.localization.results import Explanation, Mistake
+
+CLOCK = Explanation(Mistake.CLOCK, "beacons", 0.2, 30.0)
+MOUNT = Explanation(Mistake.MOUNT_X, "beacons", 0.2, 30.0)
+SILENT, REFUTING = Comparison([], set()), Comparison([], {(Mistake.CLOCK, "beacons")})
+
+
+def favouring(explanation):
+    return Comparison([], set(), explanation)
+
+
+def test_a_late_clock_is_advised_with_its_whole_value():
+    advice = run_mistaken(Case("lidar", 61, Mistake.CLOCK, 0.22), 45.0).localizer.status.advice
+    assert advice == pytest.approx({"beacons.time_offset": 0.22}, rel=0.2)
+
+
+def test_the_ellipse_covers_what_the_filter_lacks_of_an_advised_mount():
+    drive = run_mistaken(Case("lidar", 63, Mistake.MOUNT_Y, -0.162), 50.0)
+    assert drive.localizer.status.advice == pytest.approx({"beacons.mount.y": -0.162}, rel=0.2)
+    assert drive.score(after=40.0).inside >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("rounds", "supported"),
+    [
+        ([favouring(CLOCK._replace(lead=500.0))], None),
+        ([favouring(CLOCK), SILENT, favouring(CLOCK), SILENT], CLOCK),
+        ([favouring(CLOCK), favouring(MOUNT), favouring(CLOCK)], None),
+        ([favouring(CLOCK._replace(lead=10.0))] * 9, None),
+        ([favouring(CLOCK)] * 2 + [REFUTING], CLOCK),
+        ([favouring(CLOCK)] * 2 + [REFUTING] * 2, None),
+    ],
+    ids=["once", "twice", "another between", "narrowly for long", "refuted once", "refuted"],
+)
+def test_it_takes_several_clear_rounds_to_support_a_cause(rounds, supported):
+    explainer = Explainer()
+    for each in rounds:
+        explainer._take(each)
+    assert explainer.supported == supported
+
+
+@pytest.mark.parametrize(("scale", "advice"), [(1.01, {}), (1.1, {"map": 1.1}), (0.76, {})])
+def test_a_maps_scale_is_advised_only_as_far_as_the_filter_could_absorb_it(scale, advice):
+    system = System(Options(), BeaconMap(["a"], [(0.0, 0.0)]))
+    assert advice_by_fit(Explanation(Mistake.MAP_SCALE, "", scale, 30.0), system) == advice
+
+
+def test_a_clock_must_also_lead_the_ordinary_errors_of_the_wheels():
+    """This car's turn scale is 2% off what was learned, which the coarse grid of scales misses."""
+    robot = Crowded(*draw_robot(400_095, 120.0))
+    lidar = {"reflectors": robot.sensors["reflectors"]}
+    assert not campaign.run(robot._replace(sensors=lidar)).localizer.status.advice
