@@ -25,7 +25,7 @@ WIDEST_KNOWN_VARIANCE = 1.0
 """rad². A lever arm cannot be linearized about a vaguer heading."""
 _SAME_PLACE = 0.03
 """Metres plus radians within which the robot has not moved."""
-_BASELINE = 0.1
+_BASELINE = 0.15
 """Metres. Between closer antennas, the errors of their mounts and readings hide the heading."""
 _HELD_VARIANCE = 1e-9
 """What the state keeps of an unknown heading, so that its covariance can be inverted."""

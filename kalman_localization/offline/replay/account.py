@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from kalman_localization.inputs.pipeline import Pipeline
-from kalman_localization.localization.results import Estimate
+from kalman_localization.localization.results import Estimate, Status
 
 _FAR_BEYOND = 3.0
 """Times the published protection level."""
@@ -49,14 +49,14 @@ class Account:
 
     def add(self, elapsed: float, estimate: Estimate) -> None:
         """Take the pipeline's latest output."""
-        pipeline = self._pipeline
+        pipeline, status = self._pipeline, self._pipeline.localizer.status
         if self._last is None:
             self._placed = elapsed
         else:
-            self._look_for_jump(elapsed, self._last, estimate)
+            self._look_for_jump(elapsed, self._last, estimate, status)
         self.poses, self._last = self.poses + 1, estimate
         level = pipeline.assurance.protection.position
-        if pipeline.localizer.localized and not pipeline.localizer.status.fixes_jumped:
+        if pipeline.localizer.localized and not status.fixes_jumped:
             self._level, self._undoubted = level, elapsed
         if pipeline.assurance.localized:
             self.localized += 1
@@ -76,11 +76,12 @@ class Account:
                 return 10 ** (step / _BINS_IN_A_DECADE)
         return math.nan
 
-    def _look_for_jump(self, elapsed: float, last: Estimate, estimate: Estimate) -> None:
-        localizer, lapse = self._pipeline.localizer, estimate.stamp - last.stamp
+    def _look_for_jump(
+        self, elapsed: float, last: Estimate, estimate: Estimate, status: Status
+    ) -> None:
+        lapse = estimate.stamp - last.stamp
         shift = complex(estimate.pose.x - last.pose.x, estimate.pose.y - last.pose.y)
         speed, self._speed = self._speed, self._present_speed()
-        status = localizer.status
         has_restarted = status.restarts != self._restarts
         move = status.last_move if status.last_move is not self._move else None
         self._move, self._restarts = status.last_move, status.restarts
