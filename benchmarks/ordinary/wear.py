@@ -41,6 +41,8 @@ class _Flaws(NamedTuple):
 class Worn(Robot):
     """Its stamps, mounts, map and anchors are a little off, and some messages never come."""
 
+    __slots__ = ()  # So that one class can be both this and `Crowded`.
+
     @property
     def beacons(self) -> BeaconMap:
         exact, random = super().beacons, np.random.default_rng([self.seed, 5])

@@ -212,7 +212,7 @@ class Status:
     explanations: list[Explanation] = field(default_factory=list)
     """The likeliest first. There are several where the data cannot tell them apart."""
     advice: dict[str, float] = field(default_factory=dict)
-    """What is tracked well with, far from its parameter. For a mount, the value is its error.
+    """What the data put far from its parameter. For a mount, the value is its error.
 
     Under "map", it is the metres in one unit of the map.
     """

@@ -2,6 +2,7 @@
 
 from kalman_localization.arrays import Array
 from kalman_localization.localization.models.system import Sensor, System
+from kalman_localization.localization.options import SensorOptions
 from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.tracking.belief import Belief
 
@@ -80,15 +81,16 @@ def advice_by_fit(favoured: Explanation | None, system: System) -> dict[str, flo
 
 def unlearned(supported: Explanation | None, belief: Belief, system: System) -> tuple[float, float]:
     """The metres of an advised mount and the seconds of an advised clock yet to be learned."""
-    if supported is None or supported.mistake not in _INSTALLATION:
+    if not (supported and supported.mistake in _INSTALLATION and advice_by_fit(supported, system)):
         return 0.0, 0.0
     column = system.sensors[supported.sensor].column(_INSTALLATION[supported.mistake][1])
-    left = abs(supported.value - belief.mean.item(column)) * len(advice_by_fit(supported, system))
+    left = abs(supported.value - belief.mean.item(column))
     return (0.0, left) if supported.mistake is Mistake.CLOCK else (left, 0.0)
 
 
 def _limit(mistake: Mistake, sensor: Sensor) -> float:
-    return _LONG_DELAY if mistake is Mistake.CLOCK else _MOUNT_STDS * sensor.options.mount_std
+    mount_std = max(sensor.options.mount_std, SensorOptions.mount_std)  # No fit is any finer.
+    return _LONG_DELAY if mistake is Mistake.CLOCK else _MOUNT_STDS * mount_std
 
 
 def _departure(belief: Belief, column: int, limit: float, system: System) -> float:

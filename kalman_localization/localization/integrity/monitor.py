@@ -134,15 +134,14 @@ class IntegrityMonitor:
         """
         explainer, known, system = self.explainer, self._supervisor.known, self._supervisor.system
         learned = advice_from(known, system, explainer.favoured) if is_sound else {}
-        supported = None if explainer.explanations else explainer.supported
-        self.unlearned = unlearned(supported, known, system)
+        self.unlearned = unlearned(explainer.supported, known, system)
         examined = explainer.examined if self._audits.left and not system.options.mapping else stamp
         self._advisable = {name: self._advisable.get(name, stamp) for name in learned}
         status.advice = {
             name: learned[name]
             for name, since in self._advisable.items()
             if name in status.advice or examined - max(since, self._slipped) >= _CALM
-        } | advice_by_fit(supported, system)
+        } | advice_by_fit(explainer.supported, system)
         return [*learned, *advice_by_fit(explainer.favoured, system)]
 
     def _doubt(self, best: Belief | None, miscalibrated: list[str], status: Status) -> Doubt:

@@ -174,7 +174,9 @@ class SensorNoise(NamedTuple):
         """With what an update has made of its scan's stamp."""
         column = sensor.column("stamp_error")
         learned = self.stamps.get(column, StampNoise()).after(prior, posterior, column)
-        return SensorNoise(*self[:-1], {**self.stamps, column: learned})
+        return (
+            self._replace(stamps={**self.stamps, column: learned}) if sensor.is_calibrated else self
+        )
 
     def _with_latest(self, seen: Observations) -> Mapping[str, Latest]:
         if not seen.model.senses_position:

@@ -16,6 +16,9 @@ from kalman_localization.localization.tracking.update import Solution
 _LARGEST_WHITE_SQUARE = 9.0
 _LARGEST_SLOW_SQUARE = 5.0
 """Normalized squares are cut off here: one bad beacon must not teach that all are bad."""
+_LARGEST_LONG_SQUARE = 4.0
+"""The same for a radio's range that reads long. Blocked paths would else widen the gate, which lets
+in more of them, without end."""
 _FAINTEST_INFORMATION = 1e-9
 """A slow error's variance that shrank by less than this was not observed."""
 _CHANGE_OVER_GROWTH = 4.0
@@ -125,6 +128,8 @@ def _samples(stack: Stack, solution: Solution) -> list[Samples]:
     if stack.slow_columns is not None:
         used &= stack.slow_columns[:, 0] != NO_STATE
     squares = np.minimum(solution.residuals**2 / stack.noise, _LARGEST_WHITE_SQUARE)
+    if stack.seen.model.has_anchor_offsets:
+        squares[(solution.residuals > 0) & (squares > _LARGEST_LONG_SQUARE)] = _LARGEST_LONG_SQUARE
     sums[0], sums[1] = used.dot(squares), used.dot(solution.redundancies)
     if stack.seen.model.shares_offset:  # Fitting it has taken up one of the observations.
         sums[1] *= 1 - 1 / len(solution.accepted)

@@ -1,13 +1,14 @@
 """Advice on errors that the filter learns only in part, and that the fits find whole."""
 
 import pytest
+from support.driving import follow
 from support.mistaken import run_mistaken
 
 from benchmarks import campaign
 from benchmarks.ordinary.robots import draw_robot
 from benchmarks.ordinary.surroundings import Crowded
-from benchmarks.synthetic.mistakes import Case
-from kalman_localization import BeaconMap, Options
+from benchmarks.synthetic.mistakes import Case, play
+from kalman_localization import BeaconMap, Localizer, Options, SensorOptions
 from kalman_localization.localization.integrity.advice import advice_by_fit
 from kalman_localization.localization.integrity.explanations.comparison import Comparison
 from kalman_localization.localization.integrity.explanations.explainer import Explainer
@@ -38,13 +39,24 @@ def test_the_ellipse_covers_what_the_filter_lacks_of_an_advised_mount():
     ("rounds", "supported"),
     [
         ([favouring(CLOCK._replace(lead=500.0))], None),
+        ([favouring(CLOCK._replace(lead=500.0)), REFUTING], None),
+        ([Comparison([CLOCK], set(), CLOCK)] * 2 + [REFUTING], None),
         ([favouring(CLOCK), SILENT, favouring(CLOCK), SILENT], CLOCK),
         ([favouring(CLOCK), favouring(MOUNT), favouring(CLOCK)], None),
         ([favouring(CLOCK._replace(lead=10.0))] * 9, None),
         ([favouring(CLOCK)] * 2 + [REFUTING], CLOCK),
         ([favouring(CLOCK)] * 2 + [REFUTING] * 2, None),
     ],
-    ids=["once", "twice", "another between", "narrowly for long", "refuted once", "refuted"],
+    ids=[
+        "once",
+        "once and refuted",
+        "named and refuted",
+        "twice",
+        "another between",
+        "narrowly for long",
+        "refuted once",
+        "refuted",
+    ],
 )
 def test_it_takes_several_clear_rounds_to_support_a_cause(rounds, supported):
     explainer = Explainer()
@@ -64,3 +76,21 @@ def test_a_clock_must_also_lead_the_ordinary_errors_of_the_wheels():
     robot = Crowded(*draw_robot(400_095, 120.0))
     lidar = {"reflectors": robot.sensors["reflectors"]}
     assert not campaign.run(robot._replace(sensors=lidar)).localizer.status.advice
+
+
+def test_advice_and_its_widening_end_once_the_clock_has_come_right():
+    _, beacons, late = play(Case("lidar", 61, Mistake.CLOCK, 0.22), 300.0)
+    _, _, right = play(Case("lidar", 61), 300.0)
+    events = list(zip(late, right, strict=True))
+    stated = SensorOptions(range_std=0.02, bearing_std=0.005)
+    localizer = Localizer(beacons, Options(sensors={"beacons": stated}))
+    half = len(events) // 2
+    follow(localizer, [each for each, _ in events[:half]])
+    assert localizer.status.advice.keys() == {"beacons.time_offset"}
+    follow(localizer, [each for _, each in events[half:]])
+    assert not localizer.status.advice and not any(localizer._monitor.unlearned)
+
+
+def test_an_exact_mount_gets_no_advice_on_a_centimetre():
+    options = Options(sensors={"beacons": SensorOptions(mount_std=0.0)})
+    assert not advice_by_fit(MOUNT._replace(value=0.01), System(options, BeaconMap([], [])))

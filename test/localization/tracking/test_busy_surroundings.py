@@ -6,8 +6,9 @@ from support.misreporting import misreported
 
 from benchmarks.campaign import MOST_HARM, run
 from benchmarks.ordinary.days import Leg, day_of
-from benchmarks.ordinary.robots import Robot, Sensor
+from benchmarks.ordinary.robots import Robot, Sensor, draw_robot
 from benchmarks.ordinary.surroundings import Crowded
+from benchmarks.ordinary.wear import Worn
 from kalman_localization.localization.options import PLAIN_EKF
 
 CIRCLING = Robot(
@@ -133,3 +134,12 @@ def test_fixes_that_never_agreed_with_the_start_pose_get_no_excuse():
     result = run(with_fixes_off(lambda time: 20.0), until=4.0)
     assert result.score(after=2.5).rmse == pytest.approx(20.0, abs=0.3)
     assert not run(with_fixes_off(lambda time: 20.0), until=0.5).localizer.status.fixes_jumped
+
+
+def test_paths_that_are_blocked_from_the_start_do_not_drive_the_noise_to_its_limit():
+    class WornAndCrowded(Worn, Crowded):
+        pass
+
+    robot = draw_robot(400_528, 20.0)
+    radios = {"radios": robot.sensors["radios"]._replace(rate=5)}
+    assert not run(WornAndCrowded(*robot._replace(sensors=radios))).alarms

@@ -38,7 +38,7 @@ _CONTAINED = (Mistake.SWAPPED_IDS, Mistake.HEIGHT)
 _SLOWLY_LEARNED = (Mistake.CLOCK, Mistake.MOUNT_X, Mistake.MOUNT_Y, Mistake.MAP_SCALE)
 """Even at an ordinary size, these are worth knowing of, as the filter learns them only in part."""
 _AS_GOOD = 0.1
-"""An alternative that lacks this share of the best one's lead, or little at all, is named too."""
+"""A rival within this share of the best one's lead, or half of `_FAR_BETTER`, is named too."""
 _FITS = 2.5
 """The most that a true explanation leaves of the residuals, in multiples of the stated noise."""
 _STANDING = 0.2
@@ -75,11 +75,12 @@ def compare(
     standing: list[Explanation],
     in_trouble: bool,
     learned: Mapping[str, float] = MappingProxyType({}),
+    only_standing: bool = False,
 ) -> Generator[int, None, Comparison]:
     """Yields the work done, a little at a time. `standing` is what has been named before.
 
     Unless the tracker is `in_trouble`, it takes far more to accuse the set-up. The wheels' scales
-    that the tracker has `learned` are no mistake.
+    that the tracker has `learned` are no mistake. With `only_standing`, no new cause is tried.
     """
     # Among bare ranges, the tracker's heading gives way to a mistake and shows no trouble.
     is_hidden = not in_trouble and suit_long_segments(data)
@@ -93,20 +94,14 @@ def compare(
     stated_cost = ordinary_cost = as_stated.costs.item(0)
     tried, candidates, refuted = list(alternatives(fitter, as_stated, system, standing)), [], set()
     for alternative in tried:
-        best = yield from _best_value(fitter, alternative, stated_cost)
-        if not _is_slip(best):
-            candidates.append(best)
-        if len(alternative.ids) > 1 and best.cost < stated_cost - _FAR_BETTER:
-            # In a symmetric layout, swapping another pair fits as well, and mirrors the map.
-            others = alternative.values[alternative.values != best.value]
-            candidates.append((yield from _best_of(fitter, alternative, others)))
         for value in _values_of(standing, alternative, known, system):
             again = yield from _best_of(fitter, alternative, np.array([value]))
             if again.cost > stated_cost + _FAR_BETTER:
                 refuted.add((alternative.mistake, alternative.sensor))
-
+        if not only_standing:
+            candidates += yield from _candidates(fitter, alternative, stated_cost)
     candidates.sort(key=lambda each: each.cost)
-    if not candidates:  # Nothing can be checked of fixes without odometry.
+    if not candidates:  # Also for fixes without odometry, of which nothing can be checked.
         return Comparison([], refuted)
     best, *others = candidates
     likeliest, rival_cost = best.alternative.mistake, min([stated_cost, *(e.cost for e in others)])
@@ -117,9 +112,8 @@ def compare(
                 harmless = alternative._replace(values=np.linspace(*bounds, _ZOOM_VALUES))
                 cost = (yield from _best_value(fitter, harmless, stated_cost)).cost
                 ordinary_cost = min(ordinary_cost, cost)
-                rival_cost = (
-                    rival_cost if alternative is best.alternative else min(rival_cost, cost)
-                )
+                if alternative is not best.alternative:
+                    rival_cost = min(rival_cost, cost)
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(
@@ -146,9 +140,20 @@ def compare(
     elif not named:
         named = yield from _ids_mean_nothing(data, known, system)
     to_beat = stated_cost if likeliest in _SLOWLY_LEARNED else ordinary_cost
-    if best.cost >= to_beat - _FAR_BETTER:
+    if best.cost >= min(to_beat - _FAR_BETTER, rival_cost) or best.spread >= _FITS:
         return Comparison(named, refuted)
     return Comparison(named, refuted, _explanation(best, rival_cost - best.cost, known, system))
+
+
+def _candidates(
+    fitter: Fitter, alternative: Alternative, stated_cost: float
+) -> Generator[int, None, list[Candidate]]:
+    best = yield from _best_value(fitter, alternative, stated_cost)
+    if len(alternative.ids) > 1 and best.cost < stated_cost - _FAR_BETTER:
+        # In a symmetric layout, swapping another pair fits as well, and mirrors the map.
+        others = alternative.values[alternative.values != best.value]
+        return [best, (yield from _best_of(fitter, alternative, others))]
+    return [] if _is_slip(best) else [best]
 
 
 def _is_slip(candidate: Candidate) -> bool:

@@ -1,7 +1,6 @@
 """Running comparisons of rival explanations, a slice at a time, and keeping what they name."""
 
 import math
-from collections import deque
 from collections.abc import Mapping
 from enum import IntEnum
 
@@ -10,6 +9,7 @@ import numpy as np
 from kalman_localization.localization.fitting.slices import Slices
 from kalman_localization.localization.fitting.window import SPAN, Window
 from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
+from kalman_localization.localization.integrity.explanations.support import Support
 from kalman_localization.localization.models.system import System
 from kalman_localization.localization.results import Explanation, Mistake
 from kalman_localization.localization.tracking.belief import Belief
@@ -21,8 +21,6 @@ _SHORTEST_DATA = 10.0
 """Seconds."""
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 300.0
 """Seconds between rounds. The pause grows, as more of the same data tells little more."""
-_SUPPORT, _ROUNDS_OF_SUPPORT = 40.0, 3
-"""The log likelihood by which a cause must have led, summed over at most so many rounds."""
 _CHANGED = 0.1
 """A value that is named stays, until a better one differs from it by this share."""
 
@@ -49,9 +47,8 @@ class Explainer:
         self.examined = -math.inf
         """The stamp up to which the last finished round had the data."""
         self.favoured: Explanation | None = None
-        """By the last round that favoured any cause."""
-        self._leads: deque[float] = deque(maxlen=_ROUNDS_OF_SUPPORT)
-        """Of the latest rounds that have favoured it, with no other in between."""
+        """By the last round."""
+        self._support = Support()
         self._attentive_since = -math.inf
         self._unconfirmed: list[Explanation] = []
         self._earlier: list[Explanation] = []
@@ -68,16 +65,8 @@ class Explainer:
 
     @property
     def supported(self) -> Explanation | None:
-        """The favoured cause, once several rounds bear it out."""
-        is_supported = len(self._leads) > 1 and sum(self._leads) > _SUPPORT
-        return self.favoured if is_supported else None
-
-    def _favour(self, favoured: Explanation) -> None:
-        before = [self.favoured] if self.favoured else []
-        if _kind(favoured) not in map(_kind, before):
-            self._leads.clear()
-        self._leads.append(favoured.lead)
-        self.favoured = _steadied(favoured, before)
+        """A cause that several rounds have favoured, while no mistake is named."""
+        return self._support.borne_out
 
     def attend(
         self,
@@ -92,22 +81,31 @@ class Explainer:
         wanted = doubt >= Doubt.ODD or self.has_suspect
         if doubt or wanted or math.isnan(self._unsettled):
             self._unsettled = stamp
-        self.is_attentive = stamp < self._unsettled + SPAN
-        if not self.is_attentive:  # What came before a doubt would speak for the set-up as it was.
-            self._attentive_since, self._round = stamp, Slices(_WORK_RATE)
+        is_calm, supported = stamp >= self._unsettled + SPAN, self.supported
+        self.is_attentive = not is_calm or supported is not None
+        if is_calm:  # What came before a doubt would speak for the set-up as it was.
+            self._attentive_since = stamp
             self._pause, self._saw_trouble, self._earlier = _FIRST_PAUSE, False, []
+        if not self.is_attentive:
+            self._round = Slices(_WORK_RATE)
         in_trouble = doubt is Doubt.TROUBLE
         if in_trouble and not self._saw_trouble:  # That is news, however little came before it.
             self._resume = min(self._resume, self._started + _FIRST_PAUSE)
-        if not wanted or self._round.is_running or stamp < self._resume:
+        # A supported cause alone is tried again and again, since it may be cured meanwhile.
+        is_due = stamp >= self._resume if wanted else supported and stamp >= self._started + SPAN
+        if self._round.is_running or not is_due:
             return
-        data = window.since(self._attentive_since)
+        data = window.since(self._attentive_since if wanted else -math.inf)
         if data.scans and data.stamps and stamp - data.stamps[0] >= _SHORTEST_DATA:
             kinds = {(seen.sensor.number, seen.model): seen for seen, *_ in data.scans}
             for seen in kinds.values():
                 known = introduce(known, seen, system)
-            standing = self.explanations or ([self.supported] if self.supported else [])
-            self._round.start(compare(data, known, system, standing, in_trouble, learned))
+            standing = [supported] if supported else self.explanations
+            self._round.start(
+                compare(
+                    data, known, system, standing, in_trouble, learned, only_standing=not wanted
+                )
+            )
             self._started, self._resume = stamp, stamp + _FIRST_PAUSE
             self._saw_trouble |= in_trouble
 
@@ -127,13 +125,7 @@ class Explainer:
 
     def _take(self, comparison: Comparison) -> None:
         """Two rounds name a mistake, even across one that cannot tell."""
-        named, refuted, favoured = comparison
-        if favoured is not None:
-            self._favour(favoured)
-        elif self.favoured is not None and _kind(self.favoured)[:2] in refuted:
-            self._leads.append(
-                0.0
-            )  # Calibration that it has bent may speak against it for a while.
+        named, refuted, self.favoured = comparison
         standing = [each for each in self.explanations if _kind(each)[:2] not in refuted]
         heard = set(map(_kind, self._earlier + self._unconfirmed + standing))
         unrefuted = [each for each in self._unconfirmed if _kind(each)[:2] not in refuted]
@@ -142,6 +134,7 @@ class Explainer:
         if confirmed and (not standing or named[0].lead > standing[0].lead / 2):
             standing = [_steadied(each, standing) for each in named]
         self.explanations, self._unconfirmed = standing, [] if confirmed else named
+        self._support = Support() if standing else self._support.after(comparison)
 
 
 def _kind(explanation: Explanation) -> tuple[Mistake, str, tuple[str, ...]]:
