@@ -68,7 +68,8 @@ class IntegrityMonitor:
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
         self._clean, self._pose = Stretch(), Pose()
         self._audits = Audits()
-        self._slipped = -math.inf
+        self._slipped = self._defied = -math.inf
+        """When the wheels last slipped, and when that or their noise last hinted at a mistake."""
         self._advisable: dict[str, float] = {}
         """Since when each calibration has been worth advice."""
 
@@ -150,7 +151,10 @@ class IntegrityMonitor:
             return Doubt.TROUBLE
         if options.mapping:  # A map that is still moving fits the past poorly.
             return Doubt.NONE
-        if self._slips.episodes(self._looked) >= _ODD_SLIPS:
+        keeps_slipping = self._slips.episodes(self._looked) >= _ODD_SLIPS
+        if keeps_slipping or symptoms.turns_defy_the_wheels(best):
+            self._defied = self._looked
+        if self._looked - self._defied < _CALM:  # These signs flicker, and it takes two rounds.
             return Doubt.TROUBLE
         oddities = {*miscalibrated, *self._oddities(best, status)}
         audit = self._audits.doubt(oddities)

@@ -53,6 +53,11 @@ def saturated_noise(belief: Belief) -> Iterator[str]:
             yield f"the learned noise {sensor}.{channel} is over five times its configured value"
 
 
+def turns_defy_the_wheels(belief: Belief) -> bool:
+    """Whether their learned noise nears its limit. Among ranges, that is all that a mistake does."""
+    return belief.motion_noise.scales.turn > HIGHEST_LEVEL / 2
+
+
 def is_quiet(belief: Belief) -> bool:
     """Whether no wrong observations are being taken for noise."""
     channels = belief.sensor_noise.channels.values()

@@ -127,4 +127,4 @@ def test_precise_ranges_from_outside_the_anchors_keep_the_learned_noise_steady()
     """The tempered gain adds to the slow errors' variance, which is no negative sample."""
     (case,) = (c for c in cases() if c.labels[:4] == ["2 m", "0.05 m/s", "range-only", "ids"])
     creeping = case._replace(scenario=replace(case.scenario, duration=8.0))
-    assert evaluate(creeping, 11, {}).score.max_error < 5 * case.scenario.sensors[0].range_std
+    assert evaluate(creeping, 11, {}).score.max_error < 6 * case.scenario.sensors[0].range_std

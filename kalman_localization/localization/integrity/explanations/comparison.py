@@ -29,7 +29,7 @@ _FEWEST_SEGMENTS = 3
 """Needed to name a mistake while tracking works. A mistake shows in all, and a skid in one."""
 _FAR_BETTER, _FAR_BETTER_EACH = 25.0, 0.1
 """Log likelihood, in all and for each observation. Errors are correlated, so this is far more than
-independent ones would need. Heights that the map leaves out need only the first, since nobody
+independent ones would need. Heights that the map leaves out need less, since nobody
 claimed that they are zero."""
 _OVERWHELMING_EACH = 0.6
 """The residuals nearly halve. Lesser gains are the ordinary faults of real wheels and sensors."""
@@ -118,7 +118,7 @@ def compare(
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
-        ordinary_cost - _FAR_BETTER - (0.0 if unstated else _FAR_BETTER_EACH * count),
+        ordinary_cost - (_FAR_BETTER / 2 if unstated else _FAR_BETTER + _FAR_BETTER_EACH * count),
     )
     as_good = best.cost + max(_AS_GOOD * (ordinary_cost - best.cost), _FAR_BETTER / 2)
     named = [
