@@ -54,7 +54,7 @@ def saturated_noise(belief: Belief) -> Iterator[str]:
 
 
 def turns_defy_the_wheels(belief: Belief) -> bool:
-    """Whether their learned noise nears its limit. Among ranges, that is all that a mistake does."""
+    """Whether their learned noise nears its limit. Among ranges, a mistake may do no more."""
     return belief.motion_noise.scales.turn > HIGHEST_LEVEL / 2
 
 
