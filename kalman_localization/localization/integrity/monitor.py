@@ -152,7 +152,8 @@ class IntegrityMonitor:
         if options.mapping:  # A map that is still moving fits the past poorly.
             return Doubt.NONE
         keeps_slipping = self._slips.episodes(self._looked) >= _ODD_SLIPS
-        if keeps_slipping or symptoms.turns_defy_the_wheels(best):
+        has_slipped = self._looked - self._slipped < _CALM
+        if keeps_slipping or (has_slipped and symptoms.turns_defy_the_wheels(best)):
             self._defied = self._looked
         if self._looked - self._defied < _CALM:  # These signs flicker, and it takes two rounds.
             return Doubt.TROUBLE

@@ -39,8 +39,15 @@ def cycle(
     may_slip = system.options.robust and seen.model.senses_position
     if not (may_slip and guard.has_collapsed(accepted, seen)):
         return gripping
-    fault = gripping[0].beliefs[0].lock_out.fault_of(seen)
-    if fault.rules_out_slip(seen, system.options.has_odometry):
+
+    def read_by(prior: Belief) -> tuple[Track, Outcome]:
+        """Ids leave no other way to read the scan, so there is no rival to carry along."""
+        alone = Matcher([prior], seen, system, track.repeats)
+        return _read(alone.children(), alone, motion)
+
+    # Among rivals, what fails the gate is left unmatched, which hides by how much it fails.
+    gripped, outcome = read_by(priors[0]) if seen.identified and len(priors) > 1 else gripping
+    if gripped.beliefs[0].lock_out.fault_of(seen).rules_out_slip(seen, system.options.has_odometry):
         return gripping
     if (slip := guard.slip(priors[0], seen, system.options.has_gyro)) is None:
         return gripping
@@ -48,17 +55,10 @@ def cycle(
     if_slipped.score = guard.log_odds(seen)
     if not seen.identified:
         return _read(matcher.children_with(if_slipped), matcher, motion)
-
-    def read_by(prior: Belief) -> tuple[Track, Outcome]:
-        """Ids leave no other way to read the scan, so there is no rival to carry along."""
-        alone = Matcher([prior], seen, system, track.repeats)
-        return _read(alone.children(), alone, motion)
-
     slipping = read_by(if_slipped)
-    # Among rivals, what fails the gate is left unmatched, and its misfit is not known.
-    misfit = (read_by(priors[0]) if len(priors) > 1 else gripping)[1].log_likelihood
     is_witnessed = sum(slipping[1].accepted) >= guard.witnesses_needed(seen) + accepted
-    odds = if_slipped.score + guard.voices(seen) * (slipping[1].log_likelihood - misfit)
+    gain = slipping[1].log_likelihood - outcome.log_likelihood
+    odds = if_slipped.score + guard.voices(seen) * gain
     return slipping if is_witnessed and odds > 0 else gripping
 
 

@@ -10,6 +10,7 @@ from support.mistaken import run_mistaken as run
 from benchmarks import campaign, mistakes
 from benchmarks.ordinary.days import EPISODES, Leg, day_of
 from benchmarks.ordinary.robots import Robot, Sensor, draw_robot
+from benchmarks.ordinary.wear import Worn
 from benchmarks.synthetic.mistakes import Case, play
 from kalman_localization import Localizer, Options, SensorOptions, State
 from kalman_localization.localization.integrity.explanations.comparison import Comparison, compare
@@ -199,3 +200,7 @@ def test_a_parked_robots_anchors_with_delays_of_their_own_are_not_taken_for_swap
     for ahead in (0.05, 0.1, 0.15, 0.2):
         parked = Robot(day_of([Leg(50.0)]), {"uwb": Sensor("radios", 5.0, 0.03, 1.5, ahead)})
         assert not campaign.run(misreported(parked, "uwb", delayed)).alarms
+
+
+def test_a_height_that_a_slight_error_of_scale_nearly_equals_is_not_named():
+    assert not campaign.run(Worn(*draw_robot(260_005, 240.0)), until=30.0).alarms

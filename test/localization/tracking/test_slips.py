@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.campaign import run
 from benchmarks.ordinary.days import Leg, day_of
-from benchmarks.ordinary.robots import Robot, Sensor, Wheels
+from benchmarks.ordinary.robots import Robot, Sensor, Wheels, draw_robot
 
 
 def nudged(sensor, forward, left, seconds):
@@ -43,3 +43,7 @@ def test_a_push_is_noticed_while_several_headings_still_compete():
     kit = {"kit": Sensor("fixes", 2.0, 0.05, 1.2, ahead=0.02)}
     robots = [Robot(day_of(legs, yaw=yaw), kit, Wheels()) for yaw in np.arange(0, math.tau, 0.8)]
     assert max(run(robot).score().max_error for robot in robots) < 1.5
+
+
+def test_ranges_that_read_short_show_a_push_while_several_headings_still_compete():
+    assert not run(draw_robot(240_286, 240.0), until=16.0).alarms

@@ -116,9 +116,12 @@ def compare(
                     rival_cost = min(rival_cost, cost)
     expected = in_trouble or is_hidden or likeliest in _CONTAINED
     unstated = likeliest is Mistake.HEIGHT and not system.beacons.has_heights
+    margin = _FAR_BETTER + _FAR_BETTER_EACH * count
+    if unstated:
+        margin = min(_FAR_BETTER, (stated_cost - best.cost) / 2)
     highest_cost = min(
         stated_cost - _FAR_BETTER - (0.0 if expected else _OVERWHELMING_EACH * count),
-        ordinary_cost - (_FAR_BETTER / 2 if unstated else _FAR_BETTER + _FAR_BETTER_EACH * count),
+        ordinary_cost - margin,
     )
     as_good = best.cost + max(_AS_GOOD * (ordinary_cost - best.cost), _FAR_BETTER / 2)
     named = [
