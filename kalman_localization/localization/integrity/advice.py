@@ -19,7 +19,7 @@ _INSTALLATION = {
     Mistake.MOUNT_Y: ("mount.y", "mount_y"),
     Mistake.CLOCK: ("time_offset", "time_offset"),
 }
-"""The ending of the advice on each, and its state."""
+"""For each, the parameter that advice names after its sensor, and the state that learns it."""
 _MAP_ERROR = 0.03
 """The share from which a map's scale is worth a word, and within which two scales agree."""
 _MOST_MAP_ERROR = 0.16
@@ -84,8 +84,8 @@ def unlearned(supported: Explanation | None, belief: Belief, system: System) -> 
     if not (supported and supported.mistake in _INSTALLATION and advice_by_fit(supported, system)):
         return 0.0, 0.0
     column = system.sensors[supported.sensor].column(_INSTALLATION[supported.mistake][1])
-    left = abs(supported.value - belief.mean.item(column))
-    return (0.0, left) if supported.mistake is Mistake.CLOCK else (left, 0.0)
+    remainder = abs(supported.value - belief.mean.item(column))
+    return (0.0, remainder) if supported.mistake is Mistake.CLOCK else (remainder, 0.0)
 
 
 def _limit(mistake: Mistake, sensor: Sensor) -> float:

@@ -68,7 +68,7 @@ class IntegrityMonitor:
         self._looked, self._looked_from, self._replaced = -math.inf, Pose(), 0
         self._clean, self._pose = Stretch(), Pose()
         self._audits = Audits()
-        self._slipped = self._defied = -math.inf
+        self._slipped = self._hinted = -math.inf
         """When the wheels last slipped, and when that or their noise last hinted at a mistake."""
         self._advisable: dict[str, float] = {}
         """Since when each calibration has been worth advice."""
@@ -153,9 +153,9 @@ class IntegrityMonitor:
             return Doubt.NONE
         keeps_slipping = self._slips.episodes(self._looked) >= _ODD_SLIPS
         has_slipped = self._looked - self._slipped < _CALM
-        if keeps_slipping or (has_slipped and symptoms.turns_defy_the_wheels(best)):
-            self._defied = self._looked
-        if self._looked - self._defied < _CALM:  # These signs flicker, and it takes two rounds.
+        if keeps_slipping or (has_slipped and best.motion_noise.turn_nears_limit):
+            self._hinted = self._looked
+        if self._looked - self._hinted < _CALM:  # Signs flicker, and naming takes two rounds.
             return Doubt.TROUBLE
         oddities = {*miscalibrated, *self._oddities(best, status)}
         audit = self._audits.doubt(oddities)

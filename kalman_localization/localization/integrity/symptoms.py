@@ -53,11 +53,6 @@ def saturated_noise(belief: Belief) -> Iterator[str]:
             yield f"the learned noise {sensor}.{channel} is over five times its configured value"
 
 
-def turns_defy_the_wheels(belief: Belief) -> bool:
-    """Whether their learned noise nears its limit. Among ranges, a mistake may do no more."""
-    return belief.motion_noise.scales.turn > HIGHEST_LEVEL / 2
-
-
 def is_quiet(belief: Belief) -> bool:
     """Whether no wrong observations are being taken for noise."""
     channels = belief.sensor_noise.channels.values()

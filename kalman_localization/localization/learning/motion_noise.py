@@ -73,6 +73,11 @@ class MotionNoise(NamedTuple):
             self.linear.driving, self.angular.driving, self.angular.turning, self.gyro.driving
         )
 
+    @property
+    def turn_nears_limit(self) -> bool:
+        """Whether the noise in turns is over half its limit. Among ranges, a mistake does that."""
+        return self.angular.turning > _HIGHEST / 2
+
     def restarted(self) -> "MotionNoise":
         """Without the sums, which a new pose makes meaningless."""
         return MotionNoise(*(AxisNoise(*axis[:3]) for axis in self))

@@ -172,11 +172,11 @@ class SensorNoise(NamedTuple):
 
     def after_stamp(self, sensor: Sensor, prior: Gaussian, posterior: Gaussian) -> "SensorNoise":
         """With what an update has made of its scan's stamp."""
+        if not sensor.is_calibrated:
+            return self
         column = sensor.column("stamp_error")
         learned = self.stamps.get(column, StampNoise()).after(prior, posterior, column)
-        return (
-            self._replace(stamps={**self.stamps, column: learned}) if sensor.is_calibrated else self
-        )
+        return self._replace(stamps={**self.stamps, column: learned})
 
     def _with_latest(self, seen: Observations) -> Mapping[str, Latest]:
         if not seen.model.senses_position:

@@ -111,7 +111,7 @@ class SlipGuard(NamedTuple):
     heading: Sum = Sum()
     ahead: Sum = Sum()
     aside: Sum = Sum()
-    """These two are of `_pulls`. A filter that trusts its wheels hardly corrects the position."""
+    """Sums of `_pulls`, since a filter that trusts its wheels hardly corrects the position."""
     travel: float = 0.0
     """The reported metres plus radians, weighted like the sums."""
     slipping_until: float = -math.inf

@@ -31,7 +31,7 @@ def test_a_nudge_that_gates_only_some_beacons_is_taken_up_within_two_scans():
 
 
 def test_between_slow_scans_the_ellipse_allows_for_a_push_that_goes_on():
-    """The camera sees two tags, which prove each slip but are too few to prove a lasting one."""
+    """The wheels report a metre too much between one scan and the next."""
     legs = [Leg(1.0), Leg(3.5, 1.0), Leg(8.0, 1.0, moves=False)]
     robot = Robot(day_of(legs), {"camera": Sensor("camera", 1.0, 0.015)}, knows_start=True)
     assert run(robot).score(after=7.0).inside >= 0.9

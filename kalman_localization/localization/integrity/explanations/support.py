@@ -15,7 +15,7 @@ class Support(NamedTuple):
     cause: Explanation | None = None
     leads: tuple[float, ...] = ()
     is_refuted: bool = False
-    """Once. Calibration that the cause has bent may speak against it for a while."""
+    """One refuting round is forgiven: calibration that the cause has bent may speak against it."""
 
     @property
     def borne_out(self) -> Explanation | None:
